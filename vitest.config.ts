@@ -16,6 +16,7 @@ export default defineConfig({
   resolve: { alias },
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    globalSetup: 'test/support/global-setup.ts',
     // Tests mostly wait on anvil and Postgres, so two files at a time pay off even on two cores.
     maxWorkers: 2,
     testTimeout: 120_000,

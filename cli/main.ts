@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { messageOf } from '../src/errors.js';
+import { escapeControls, redactUrls } from '../src/text.js';
+import { dropUnsetVariables } from './options.js';
+
+// Each command loads what it needs inside its action, so that none pays for another's imports.
+const commands: { register(program: Command): void }[] = [];
+
+const { version, description } = createRequire(import.meta.url)('vara-eth-kit/package.json');
+
+function printError(text: string): void {
+  process.stderr.write(redactUrls(text).split('\n').map(escapeControls).join('\n'));
+}
+
+const program = new Command('vara-eth-kit')
+  .description(description)
+  .version(version)
+  .configureOutput({ outputError: printError })
+  .showHelpAfterError('Add --help for usage.');
+for (const command of commands) command.register(program);
+dropUnsetVariables(program);
+
+// A reader that has seen enough, such as `head`, is no error.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : 1));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  printError(`error: ${messageOf(error)}\n`);
+  process.exitCode = 1;
+}
