@@ -1,0 +1,84 @@
+import type { Hex } from 'viem';
+import { keccak } from '../../protocol/bytes.js';
+import { argument } from '../../protocol/check.js';
+import { CodecError } from '../errors.js';
+import { type IdlEvent, labelOf } from '../model.js';
+import { AbiReader, encodeAbi, isHashedInTopic } from './abi.js';
+import { checkEncoding, checkEnd } from './calls.js';
+import { ScaleReader } from './scale-decode.js';
+import { encodeScale } from './scale-encode.js';
+import { ValueChecker } from './values.js';
+
+/** An Ethereum event. A log from viem fits. */
+export interface EventLog {
+  topics: readonly Hex[];
+  data: Hex;
+}
+
+export function encodeScaleEvent(event: IdlEvent, args: unknown): Hex {
+  checkEncoding(event, 'scale');
+  return `${event.prefix}${encodeScale(event.type, new ValueChecker(labelOf(event)).check(event.type, args))}`;
+}
+
+export function decodeScaleEvent(event: IdlEvent, payload: Hex): unknown {
+  const reader = new ScaleReader(labelOf(event), payload, event.prefix.length);
+  const args = reader.read(event.type);
+  checkEnd(reader, payload);
+  return args;
+}
+
+const isSingle = ({ fields }: IdlEvent) => fields.length === 1 && !fields[0]?.name;
+
+const topicCount = ({ fields }: IdlEvent) => 1 + fields.filter((field) => field.indexed).length;
+
+export function encodeLog(event: IdlEvent, args: unknown): { topics: Hex[]; data: Hex } {
+  checkEncoding(event, 'abi');
+  const checker = new ValueChecker(labelOf(event));
+  const checked = checker.check(event.type, args);
+  const values = isSingle(event) ? [checked] : Object.values(checked ?? {});
+  const topics = [event.abi?.selector as Hex];
+  for (const [index, field] of event.fields.entries()) {
+    if (!field.indexed) continue;
+    // Unlike Solidity, programs hash the offset and the length too.
+    const encoded: Hex = `0x${encodeAbi([field], [values[index]], checker)}`;
+    topics.push(isHashedInTopic(field.type) ? keccak(encoded) : encoded);
+  }
+  const inData = (_item: unknown, index: number) => !event.fields[index]?.indexed;
+  return { topics, data: `0x${encodeAbi(event.fields.filter(inData), values.filter(inData), checker)}` };
+}
+
+/** `events` are those of the IDL that have the log's first topic. */
+export function decodeLog(events: IdlEvent[], topics: Hex[], data: Hex) {
+  const [event, ...others] = events.filter((candidate) => topicCount(candidate) === topics.length);
+  if (!event) {
+    if (!events[0])
+      throw new CodecError('UNKNOWN_ROUTE', '', `No event of this IDL has the topic ${topics[0] ?? '(none)'}`);
+    const problem = `expected ${topicCount(events[0])} topics, got ${topics.length}. Check which fields the IDL marks as indexed`;
+    throw new CodecError('INVALID_PAYLOAD', labelOf(events[0]), problem);
+  }
+  const { fields } = event;
+  const reader = new AbiReader(labelOf(event), data, 2);
+  const unindexed = reader.fields(fields.filter((field) => !field.indexed));
+  checkEnd(reader, data);
+  const indexed = topics.slice(1);
+  const values = fields.map((field) => {
+    if (!field.indexed) return unindexed.shift();
+    const topic = indexed.shift() as Hex;
+    return isHashedInTopic(field.type) ? { $hash: topic } : new AbiReader(labelOf(event), topic, 2).fields([field])[0];
+  });
+  let args: unknown = fields.length > 1 ? values : (values[0] ?? null);
+  if (fields[0]?.name) args = Object.fromEntries(fields.map((field, index) => [field.name, values[index]]));
+  return {
+    service: others.some((other) => other.service !== event.service) ? null : event.service,
+    name: event.name,
+    args,
+  };
+}
+
+export function checkLog(log: EventLog): { topics: Hex[]; data: Hex } {
+  const { topics, data } = argument.object(log, 'log');
+  return {
+    topics: argument.array(topics, 'topics').map((topic) => argument.hash(topic, 'a topic')),
+    data: argument.hex(data, 'data'),
+  };
+}

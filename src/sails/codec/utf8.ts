@@ -1,0 +1,18 @@
+import { bytesToHex, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js';
+
+// A leading byte-order mark is part of the value.
+const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
+
+/** The UTF-8 of `text` as hex digits, without `0x`. */
+export const textToHex = (text: string): string => bytesToHex(utf8ToBytes(text));
+
+/** Gives nothing if the bytes are not UTF-8. */
+export function bytesToText(bytes: Uint8Array): string | undefined {
+  try {
+    return decoder.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+export const hexToText = (digits: string): string | undefined => bytesToText(hexToBytes(digits));

@@ -1,0 +1,59 @@
+import { concatBytes } from '@noble/hashes/utils.js';
+import { toHex } from '../protocol/bytes.js';
+import { argument } from '../protocol/check.js';
+import { bytesToText } from './codec/utf8.js';
+import { IdlError } from './errors.js';
+import { MAX_IDL_BYTES } from './limits.js';
+
+const WASM_HEADER = '0x0061736d01000000';
+const SECTION_NAME = 'sails:idl';
+
+function fail(problem: string): never {
+  throw new IdlError(`Cannot read an IDL from the WASM: ${problem}`);
+}
+
+/** Splits `bytes` into the part that a leading LEB128 length covers, and the rest. */
+function splitSized(bytes: Uint8Array): [Uint8Array, Uint8Array] {
+  let size = 0;
+  for (const [index, byte] of bytes.subarray(0, 5).entries()) {
+    size += (byte & 0x7f) * 2 ** (7 * index);
+    const end = index + 1 + size;
+    if (byte < 0x80 && end <= bytes.length) return [bytes.subarray(index + 1, end), bytes.subarray(end)];
+  }
+  return fail('a section is cut short');
+}
+
+/** Stops once the output is past the limit. */
+async function inflate(deflated: Uint8Array): Promise<Uint8Array> {
+  const reader = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream('deflate-raw')).getReader();
+  const chunks: Uint8Array[] = [];
+  for (let size = 0; size <= MAX_IDL_BYTES; ) {
+    const { value } = await reader.read().catch(() => fail('its compressed data is damaged'));
+    if (!value) break;
+    chunks.push(value);
+    size += value.length;
+  }
+  reader.cancel().catch(() => {});
+  return concatBytes(...chunks);
+}
+
+/** The IDL text that a program's build stored in its WASM, or `undefined` if there is none. */
+export async function extractIdl(wasm: Uint8Array): Promise<string | undefined> {
+  if (!(wasm instanceof Uint8Array)) argument.fail('wasm', 'a Uint8Array', wasm);
+  if (toHex(wasm.subarray(0, 8)) !== WASM_HEADER) fail('it is not a WASM module');
+  let section: Uint8Array | undefined;
+  for (let rest = wasm.subarray(8); rest.length > 0; ) {
+    const [content, next] = splitSized(rest.subarray(1));
+    if (rest[0] === 0) {
+      const [name, data] = splitSized(content);
+      if (bytesToText(name) === SECTION_NAME) section ??= data;
+    }
+    rest = next;
+  }
+  if (!section) return undefined;
+  const [version, flags = fail('its section is cut short')] = section;
+  if (version !== 1 || flags > 1) return undefined;
+  const text = flags ? await inflate(section.subarray(2)) : section.subarray(2);
+  if (text.length > MAX_IDL_BYTES) fail(`an IDL may have ${MAX_IDL_BYTES} bytes`);
+  return bytesToText(text) ?? fail('the text is not UTF-8');
+}

@@ -1,0 +1,11 @@
+export type { DecodeOptions, EncodeOptions } from './codec/calls.js';
+export type { EventLog } from './codec/events.js';
+export type { Panic } from './codec/panic.js';
+export { fromJson, type JsonValue, toJson } from './codec/values.js';
+export { extractIdl } from './embedded-idl.js';
+export { CodecError, IdlError } from './errors.js';
+export type { ParseIdlOptions } from './idl/source.js';
+export type { Encoding, IdlEvent, IdlField, IdlFunction, IdlRoute, IdlType } from './model.js';
+export { type Idl, parseIdl, type ShapeOf } from './parse-idl.js';
+export type { ArgsOf, CallOf, CallPayload, EventArgs, EventOf, HashedValue, IdlShape, Input } from './shape.js';
+export { toAbi } from './viem-abi.js';

@@ -1,0 +1,16 @@
+/** The text of an IDL, in UTF-8, with everything it includes. */
+export const MAX_IDL_BYTES = 1_048_576;
+
+export const MAX_INCLUDES = 64;
+
+/** How deep types, and `extends` chains, may nest. */
+export const MAX_NESTING = 64;
+
+/** How many types and members an IDL may come to once generics, aliases, inheritance and routes are spelled out. */
+export const MAX_EXPANSION = 100_000;
+
+/** Only a recursive type can reach this. */
+export const MAX_VALUE_DEPTH = 256;
+
+/** Values that take no bytes cannot be checked against the bytes left, so a payload gets an allowance of them. */
+export const emptyValueAllowance = (payloadBytes: number): number => 1024 + 4 * payloadBytes;
