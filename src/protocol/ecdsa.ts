@@ -9,34 +9,44 @@ export const personalSignHash = (digest: Hex): Hex => keccak(utf8ToBytes('\x19Et
 
 const addressOf = (key: CurvePoint): Address => actorIdToAddress(keccak(key.toBytes(false).subarray(1)));
 
-/**
- * Whether `signature` (`r ‖ s ‖ v`, with `v` 27 or 28) is the `personal_sign` of `digest` by the lower-case
- * `address`. A high `s` passes, as it does on the node.
- */
-export function isPersonalSignature(digest: Hex, signature: Hex, address: Address): boolean {
-  if (byteLength(signature) !== 65) return false;
+/** Splits `r ‖ s ‖ v`, with `v` 27 or 28. A high `s` passes, as it does on the node. */
+function parseSignature(signature: Hex): { r: bigint; s: bigint; parity: number } | null {
+  if (byteLength(signature) !== 65) return null;
   const { Fn } = secp256k1.Point;
   const r = BigInt(signature.slice(0, 66));
   const s = BigInt(`0x${signature.slice(66, 130)}`);
   const parity = Number.parseInt(signature.slice(130), 16) - 27;
-  if (!Fn.isValidNot0(r) || !Fn.isValidNot0(s) || (parity !== 0 && parity !== 1)) return false;
-  const hash = personalSignHash(digest);
+  return Fn.isValidNot0(r) && Fn.isValidNot0(s) && (parity === 0 || parity === 1) ? { r, s, parity } : null;
+}
 
-  // Against a known key, recompute the nonce point: the same verdict as recovery, several times faster.
-  const known = recallKey(address);
-  if (known) {
-    const inverse = Fn.inv(s);
-    const nonce = combine(Fn.mul(Fn.create(BigInt(hash)), inverse), Fn.mul(r, inverse), known).toAffine();
-    return nonce.x === r && Number(nonce.y & 1n) === parity;
-  }
-
-  let recovered: CurvePoint;
+/** The key that made `signature` as the `personal_sign` of `digest`, or null if none can have. */
+export function recoverPersonalSigner(digest: Hex, signature: Hex): CurvePoint | null {
+  const parts = parseSignature(signature);
   try {
-    recovered = new secp256k1.Signature(r, s, parity).recoverPublicKey(toBytes(hash));
+    return (
+      parts &&
+      new secp256k1.Signature(parts.r, parts.s, parts.parity).recoverPublicKey(toBytes(personalSignHash(digest)))
+    );
   } catch {
-    return false;
+    return null;
   }
-  if (addressOf(recovered) !== address) return false;
-  rememberKey(address, recovered);
-  return true;
+}
+
+/** Whether `signature` is the `personal_sign` of `digest` by the lower-case `address`. */
+export function isPersonalSignature(digest: Hex, signature: Hex, address: Address): boolean {
+  const known = recallKey(address);
+  if (!known) {
+    const recovered = recoverPersonalSigner(digest, signature);
+    if (!recovered || addressOf(recovered) !== address) return false;
+    rememberKey(address, recovered);
+    return true;
+  }
+  // Against a known key, recompute the nonce point: the same verdict as recovery, several times faster.
+  const parts = parseSignature(signature);
+  if (!parts) return false;
+  const { Fn } = secp256k1.Point;
+  const inverse = Fn.inv(parts.s);
+  const hash = Fn.create(BigInt(personalSignHash(digest)));
+  const nonce = combine(Fn.mul(hash, inverse), Fn.mul(parts.r, inverse), known).toAffine();
+  return nonce.x === parts.r && Number(nonce.y & 1n) === parts.parity;
 }

@@ -1,0 +1,72 @@
+import { createLogger, type Logger } from '../runtime/logger.js';
+import { LOOPBACK } from '../runtime/ports.js';
+import { argument } from '../src/protocol/check.js';
+import type { Mining } from './miner.js';
+
+/** `frost` adds the threshold signature to each promise; `ecdsa` sends what today's nodes do. */
+export type ReceiptKind = 'frost' | 'ecdsa';
+
+/** Options of `startDevnet`. */
+export interface DevnetOptions {
+  /** Default `auto`. */
+  mining?: Mining | undefined;
+  /** Seconds between blocks. Default 1. */
+  blockTime?: number | undefined;
+  /** A request in block N runs when the head is N + quarantine + 1. Default 0; a real node's default is 16. */
+  quarantine?: number | undefined;
+  /** How far the `finalized` tag is behind the head: an even number of blocks. Default 4. */
+  finalityDepth?: number | undefined;
+  /** Default `frost`. */
+  receipts?: ReceiptKind | undefined;
+  /** How many there are; two thirds of them make the threshold. Default 3. */
+  validators?: number | undefined;
+  /** Accept programs built for Vara, which the network would reject. Default false. */
+  lenient?: boolean | undefined;
+  /** Default 127.0.0.1. */
+  host?: string | undefined;
+  /** Of the Ethereum RPC. Default 0, a free one. */
+  ethPort?: number | undefined;
+  /** Of the node RPC. Default 0, a free one. */
+  nodePort?: number | undefined;
+  /** Browser origins that may use the node RPC besides localhost's; `*` allows all. */
+  allowedOrigins?: readonly string[] | undefined;
+  /** Default: warnings, such as why a transaction is stuck, and `gr_debug` text, on standard error. */
+  logger?: Logger | undefined;
+}
+
+export type Settings = { [Name in keyof DevnetOptions]-?: NonNullable<DevnetOptions[Name]> };
+
+export function checkInteger(value: unknown, name: string, min: number, max: number): number {
+  if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
+  return argument.fail(name, `a whole number from ${min} to ${max}`, value);
+}
+
+function checkChoice<Choice extends string>(value: Choice, name: string, choices: readonly Choice[]): Choice {
+  return choices.includes(value) ? value : argument.fail(name, `one of ${choices.join(', ')}`, value);
+}
+
+export const checkReceiptKind = (kind: ReceiptKind) => checkChoice(kind, 'receipts', ['frost', 'ecdsa']);
+export const checkValidatorCount = (count: number) => checkInteger(count, 'validators', 1, 64);
+
+export function resolveOptions(options: DevnetOptions): Settings {
+  const { blockTime = 1, finalityDepth = 4 } = options;
+  if (typeof blockTime !== 'number' || !(blockTime >= 0.01 && blockTime <= 3600)) {
+    argument.fail('blockTime', 'from 0.01 to 3600 seconds', blockTime);
+  }
+  if (checkInteger(finalityDepth, 'finalityDepth', 2, 256) % 2 !== 0)
+    argument.fail('finalityDepth', 'even', finalityDepth);
+  return {
+    mining: checkChoice(options.mining ?? 'auto', 'mining', ['auto', 'timed', 'manual']),
+    blockTime,
+    quarantine: checkInteger(options.quarantine ?? 0, 'quarantine', 0, 255),
+    finalityDepth,
+    receipts: checkReceiptKind(options.receipts ?? 'frost'),
+    validators: checkValidatorCount(options.validators ?? 3),
+    lenient: argument.boolean(options.lenient ?? false, 'lenient'),
+    host: options.host ?? LOOPBACK,
+    ethPort: checkInteger(options.ethPort ?? 0, 'ethPort', 0, 65_535),
+    nodePort: checkInteger(options.nodePort ?? 0, 'nodePort', 0, 65_535),
+    allowedOrigins: (options.allowedOrigins ?? []).map((origin) => origin.toLowerCase().replace(/\/$/, '')),
+    logger: options.logger ?? createLogger({ format: 'text' }),
+  };
+}

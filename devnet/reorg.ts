@@ -1,0 +1,57 @@
+import type { Hex, RpcBlock } from 'viem';
+import { InvalidArgumentError } from '../src/errors.js';
+import type { EthBlock } from './chain/follower.js';
+import { TIMELINES } from './genesis.js';
+import { checkInteger } from './options.js';
+import type { Stack } from './stack.js';
+
+/** Options of `Devnet.reorg`. */
+export interface ReorgOptions {
+  /** Send the users' transactions again afterwards, as a real pool would. Default false: they are lost. */
+  resend?: boolean | undefined;
+}
+
+async function userTransactions({ client, operator }: Stack, blocks: EthBlock[]): Promise<Hex[]> {
+  const raw: Hex[] = [];
+  for (const { hash } of blocks) {
+    const { transactions } = await client.anvil<RpcBlock<'latest', true>>('eth_getBlockByHash', hash, true);
+    for (const transaction of transactions) {
+      if (transaction.from !== operator.toLowerCase())
+        raw.push(await client.anvil('eth_getRawTransactionByHash', transaction.hash));
+    }
+  }
+  return raw;
+}
+
+function checkReorg({ chain, executor, genesis, settings }: Stack, depth: number): void {
+  checkInteger(depth, 'The depth of a reorg, which cannot pass finalityDepth,', 1, settings.finalityDepth);
+  const base = chain.at(chain.head.number - depth);
+  const refusal = (what: string, cure: string) =>
+    new InvalidArgumentError(`A reorg of depth ${depth} would remove ${what}. ${cure}`);
+  if (!base || base.number < genesis.lastBlock) throw refusal("the devnet's own set-up", 'Mine more blocks first.');
+  const eraOf = (block: EthBlock) => Math.floor((block.timestamp - genesis.timestamp) / TIMELINES.era);
+  const hasRotated = chain
+    .after(base.number - 1)
+    .some(({ requests }) => requests.some((each) => each.eventName === 'ValidatorsCommittedForEra'));
+  if (hasRotated && eraOf(base) !== eraOf(chain.head))
+    throw refusal('a rotation of the validators', 'Mine more blocks first.');
+  if (
+    chain.after(base.number).some((block) => block.number <= executor.state.anchor.number && block.requests.length > 0)
+  ) {
+    throw refusal(
+      'requests that have already run, which stalls the network',
+      `Start the devnet with a quarantine of at least ${depth - 1}.`,
+    );
+  }
+}
+
+/** Replaces the last `depth` blocks with as many empty ones. */
+export async function reorg(stack: Stack, depth: number, { resend = false }: ReorgOptions): Promise<void> {
+  const { chain, client, miner } = stack;
+  await miner.sync();
+  checkReorg(stack, depth);
+  const transactions = resend ? await userTransactions(stack, chain.after(chain.head.number - depth)) : [];
+  await client.anvil('anvil_reorg', depth, []);
+  for (const raw of transactions) await client.anvil('eth_sendRawTransaction', raw);
+  await miner.sync();
+}
