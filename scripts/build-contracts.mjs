@@ -6,32 +6,28 @@ import { join } from 'node:path';
 
 const require = createRequire(import.meta.url);
 
-const SOURCES = {
-  Router: 'Router.sol',
-  Mirror: 'Mirror.sol',
-  WrappedVara: 'WrappedVara.sol',
+const CONTRACTS = {
+  Router: 'devnet/contracts/Router.sol',
+  Mirror: 'devnet/contracts/Mirror.sol',
+  WrappedVara: 'devnet/contracts/WrappedVara.sol',
   ERC1967Proxy: '@openzeppelin/contracts/proxy/ERC1967/ERC1967Proxy.sol',
 };
 
-const readSource = (path) =>
-  readFileSync(
-    path.startsWith('@') ? require.resolve(path) : new URL(`../devnet/contracts/${path}`, import.meta.url),
-    'utf8',
-  );
+const readSource = (path) => readFileSync(require.resolve(path.startsWith('@') ? path : `../${path}`), 'utf8');
 
-export async function buildContracts(outDirectory) {
+/** Takes contract names with their files, and gives each name's `{ abi, bytecode }`. */
+export async function compileContracts(files) {
   const { default: solc } = await import('solc');
-  const contracts = Object.entries(SOURCES);
+  const eachContract = (toEntry) =>
+    Object.fromEntries(Object.entries(files).map(([name, path]) => toEntry(name, path)));
   const input = {
     language: 'Solidity',
-    sources: Object.fromEntries(contracts.map(([, path]) => [path, { content: readSource(path) }])),
+    sources: eachContract((_name, path) => [path, { content: readSource(path) }]),
     settings: {
       evmVersion: 'cancun',
       // Without the optimizer the Router is over the size limit.
       optimizer: { enabled: true, runs: 200 },
-      outputSelection: Object.fromEntries(
-        contracts.map(([name, path]) => [path, { [name]: ['abi', 'evm.bytecode.object'] }]),
-      ),
+      outputSelection: eachContract((name, path) => [path, { [name]: ['abi', 'evm.bytecode.object'] }]),
     },
   };
   const output = JSON.parse(
@@ -39,10 +35,15 @@ export async function buildContracts(outDirectory) {
   );
   const errors = (output.errors ?? []).filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new Error(errors.map(({ formattedMessage }) => formattedMessage).join('\n'));
-
-  mkdirSync(outDirectory, { recursive: true });
-  for (const [name, path] of contracts) {
+  return eachContract((name, path) => {
     const { abi, evm } = output.contracts[path][name];
-    writeFileSync(join(outDirectory, `${name}.json`), JSON.stringify({ abi, bytecode: `0x${evm.bytecode.object}` }));
+    return [name, { abi, bytecode: `0x${evm.bytecode.object}` }];
+  });
+}
+
+export async function buildContracts(outDirectory) {
+  mkdirSync(outDirectory, { recursive: true });
+  for (const [name, artifact] of Object.entries(await compileContracts(CONTRACTS))) {
+    writeFileSync(join(outDirectory, `${name}.json`), JSON.stringify(artifact));
   }
 }

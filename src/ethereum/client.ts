@@ -76,9 +76,14 @@ export class EthereumClient {
     return this.#signer !== undefined;
   }
 
-  /** The usual time between blocks, in seconds. */
+  /** The usual time between blocks. */
+  get blockTimeMs(): number {
+    return blockTimeOf(this.#endpoint);
+  }
+
+  /** The same in seconds. */
   get blockDuration(): number {
-    return blockTimeOf(this.#endpoint) / 1000;
+    return this.blockTimeMs / 1000;
   }
 
   /** Also sets the signer of `router`, `wvara` and every `mirror`. */

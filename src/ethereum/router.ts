@@ -1,4 +1,4 @@
-import type { Address, Hex, Signature } from 'viem';
+import type { Address, ContractFunctionReturnType, Hex, Signature } from 'viem';
 import { routerAbi } from '../../abi/index.js';
 import { argument } from '../protocol/check.js';
 import type { Point } from '../protocol/curve.js';
@@ -48,6 +48,9 @@ export class RouterClient extends SigningContractClient<typeof routerAbi> {
   requestCodeValidationExtraFee = (): Promise<bigint> => this.read('requestCodeValidationExtraFee');
   /** Numerator and denominator. */
   signingThresholdFraction = (): Promise<readonly [bigint, bigint]> => this.read('signingThresholdFraction');
+  /** Most of the Router's state in one call. Older Routers have fewer fields, and their answer does not decode. */
+  storageView = (): Promise<ContractFunctionReturnType<typeof routerAbi, 'view', 'storageView'>> =>
+    this.read('storageView');
   /** In seconds. */
   timelines = (): Promise<{ era: bigint; election: bigint; validationDelay: bigint }> => this.read('timelines');
   validatedCodesCount = (): Promise<bigint> => this.read('validatedCodesCount');
