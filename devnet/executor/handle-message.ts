@@ -13,6 +13,8 @@ export const MAX_GAS_PER_MB = 4n * MAX_GAS_PER_MESSAGE;
 /** What a message costs even if the program is not run. */
 const FIRST_CHARGE = 25_000_000n;
 const FREE_PANIC_GAS = 10n ** 9n;
+const MAX_DEBUG_LINES = 1000;
+const MAX_DEBUG_LENGTH = 10_000;
 const ENTRIES = { Init: 'init', Handle: 'handle', Reply: 'handle_reply' } as const;
 
 /** One run of a program on one message. */
@@ -28,7 +30,7 @@ export interface Execution {
   error?: { code: Hex; reason: string };
   /** An estimate of what the network would burn. */
   gasBurned: bigint;
-  /** What the program wrote with `gr_debug`. */
+  /** What the program wrote with `gr_debug`: the first 1,000 lines, each cut at 10,000 characters. */
   debug: string[];
 }
 
@@ -114,7 +116,9 @@ export function handleMessage(draft: Draft, change: Change, dispatch: Dispatch, 
       gasLimit,
       blockHeight: draft.block.number,
       blockTimestamp: draft.block.timestamp,
-      onDebug: (text) => void debug.push(text),
+      onDebug: (text) => {
+        if (debug.length < MAX_DEBUG_LINES) debug.push(text.slice(0, MAX_DEBUG_LENGTH));
+      },
     });
 
   if (draft.spent.gas + result.gasBurned > MAX_GAS_PER_MB) return null;
