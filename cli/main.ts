@@ -3,10 +3,11 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { messageOf } from '../src/errors.js';
 import { escapeControls, redactUrls } from '../src/text.js';
+import * as codegen from './commands/codegen.js';
 import { dropUnsetVariables } from './options.js';
 
 // Each command loads what it needs inside its action, so that none pays for another's imports.
-const commands: { register(program: Command): void }[] = [];
+const commands: { register(program: Command): void }[] = [codegen];
 
 const { version, description } = createRequire(import.meta.url)('vara-eth-kit/package.json');
 

@@ -45,9 +45,18 @@ export type Input<T> = T extends bigint
   ? bigint | number
   : T extends Hex
     ? Hex | Uint8Array
-    : T extends object
-      ? { readonly [Key in keyof T]: Input<T[Key]> }
-      : T;
+    : T extends unknown[]
+      ? ArrayInput<T>
+      : T extends object
+        ? { readonly [Key in keyof T]: Input<T[Key]> }
+        : T;
+
+/** Lists and pairs are spelled out: the compiler expands a mapped array at once, which a recursive type cannot bear. */
+type ArrayInput<T extends unknown[]> = number extends T['length']
+  ? readonly Input<T[number]>[]
+  : T extends [infer First, infer Second]
+    ? readonly [Input<First>, Input<Second>]
+    : Readonly<Inputs<T>>;
 
 type Inputs<Args extends unknown[]> = { [Index in keyof Args]: Input<Args[Index]> };
 

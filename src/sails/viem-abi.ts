@@ -12,11 +12,11 @@ function parameter(name: string, declared: IdlType): AbiParameter {
 }
 
 /** The constructors and functions that ABI mode can reach. */
-export const abiFunctions = (idl: IdlModel): IdlFunction[] =>
+const abiFunctions = (idl: IdlModel): IdlFunction[] =>
   [...idl.constructors, ...idl.routes.flatMap((route) => route.functions)].filter((item) => item.abi);
 
 /** The Ethereum events. Those that several services share come once. */
-export function abiEvents(idl: IdlModel): IdlEvent[] {
+function abiEvents(idl: IdlModel): IdlEvent[] {
   const layout = ({ abi, fields }: IdlEvent) => `${abi?.signature}${fields.map((field) => field.indexed)}`;
   const seen = new Set<string>();
   const events = idl.routes.flatMap((route) => route.events);

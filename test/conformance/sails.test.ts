@@ -1,6 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { loadIdlFile } from '../../runtime/idl-file.js';
+import { generate } from '../../src/sails/codegen/index.js';
+import { selectMembers } from '../../src/sails/codegen/solidity.js';
+import { compileSolidity, typeErrors } from '../sails/compilers.js';
 import { checkVector, declarationsOf, entryIdsOf } from '../sails/vector-checks.js';
 import { conformanceDir, conformancePath, readConformance } from '../support/data.js';
 
@@ -57,5 +60,19 @@ describe.skipIf(!conformanceDir)('Sails', () => {
     for (const file of idlFiles()) {
       expect.soft(summarize(await loadIdlFile(conformancePath(`idl/${file}`))), file).toEqual(expected[file]);
     }
+  });
+
+  test('the code generated for each of them compiles', async () => {
+    const [typescript, solidity] = [{}, {}];
+    for (const file of idlFiles()) {
+      const idl = await loadIdlFile(conformancePath(`idl/${file}`));
+      const name = file.replace(/\W/g, '_');
+      typescript[`${name}.ts`] = generate(idl, 'typescript', name);
+      const { functions, events } = selectMembers(idl);
+      if (functions[0] || events[0]) solidity[`${name}.sol`] = generate(idl, 'solidity', name);
+    }
+    expect(typeErrors(typescript)).toBe('');
+    expect(Object.keys(solidity).length).toBeGreaterThan(20);
+    expect(compileSolidity(solidity).problems).toEqual([]);
   });
 });

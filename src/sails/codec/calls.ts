@@ -78,13 +78,16 @@ export function callbackSignature({ abi, kind, result }: IdlFunction): string {
   return `replyOn_${abi?.name}(bytes32${kind === 'constructor' ? '' : `,${result.solidity ?? '()'}`})`;
 }
 
+export const callbackSelector = (target: IdlFunction): Hex =>
+  hashOf([callbackSignature(target)])?.slice(0, SELECTOR_DIGITS) as Hex;
+
 /** What an ABI reply starts with, and the values that follow. */
 function abiReplyLayout({ target, payload }: Request) {
   const [callReply] = new AbiReader(labelOf(target), payload, SELECTOR_DIGITS).fields([CALL_REPLY]);
   const slots = target.result.kind === 'unit' ? [] : [{ name: 'result', type: target.result }];
   if (!callReply) return { start: '0x' as Hex, slots };
   return {
-    start: hashOf([callbackSignature(target)])?.slice(0, SELECTOR_DIGITS) as Hex,
+    start: callbackSelector(target),
     slots: [MESSAGE_ID, ...slots],
   };
 }

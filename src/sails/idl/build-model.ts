@@ -59,8 +59,9 @@ function buildModel(file: FileSyntax, source: string): IdlModel {
       if (selectors.has(abi.selector)) abi = undefined;
       else selectors.add(abi.selector);
     }
+    const routed: Routed = { service, prefix, abi };
     const encodings = member.encodings.filter((kind) => abi || kind !== 'abi');
-    return { ...member, encodings, service, prefix, abi } as T & Routed;
+    return Object.assign({}, member, { encodings }, routed);
   }
 
   const routeName = createNamer(PROGRAM_MEMBERS);

@@ -1,4 +1,4 @@
-const capitalize = (word: string) => word.charAt(0).toUpperCase() + word.slice(1);
+export const capitalize = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);
 
 const joinCamel = (words: string[]) =>
   words
