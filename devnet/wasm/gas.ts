@@ -2,8 +2,6 @@ import { SectionId, sectionSize, type WasmModule } from '../../src/protocol/wasm
 import type { Allocations } from './allocations.js';
 import { outOfGas } from './halt.js';
 
-/** The whole cost of a message to a program that cannot run it. */
-export const LOADING_GAS_NOT_RUN = 25_000_000n;
 /** One flat rate stands for the network's weights per instruction. */
 export const INSTRUCTION_GAS = 3000;
 /** For each kept chunk that an execution writes. It also stands for reading, which is not seen. */

@@ -1,5 +1,4 @@
 export { InvalidCodeError } from '../../src/protocol/wasm/errors.js';
-export { LOADING_GAS_NOT_RUN } from './gas.js';
 export { type PreparedCode, prepareCode } from './prepare.js';
 export { EMPTY_MEMORY, type ProgramMemory } from './program-memory.js';
 export { createRunner } from './runner.js';

@@ -36,8 +36,8 @@ export function createRunner(code: PreparedCode): Runner {
       );
       return kept;
     } catch (error) {
-      // An element segment that does not fit its table.
-      if (error instanceof WebAssembly.RuntimeError) return error.message;
+      // An element segment does not fit its table, or the engine has no room for the table or the memory.
+      if (error instanceof WebAssembly.RuntimeError || error instanceof RangeError) return error.message;
       throw error;
     }
   }

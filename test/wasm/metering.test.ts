@@ -94,6 +94,9 @@ test('a missing entry point does nothing, successfully', () => {
   expect(programOf('unreachable').run('0x', { entry: 'init' })).toMatchObject({ kind: 'success', reply: null });
 });
 
-test('an element segment outside its table fails instantiation', () => {
-  expect(programOf('', '(table 1 funcref) (elem (i32.const 1) 0)').run()).toMatchObject({ code: '0x0100ff00' });
-});
+test.each(['(table 1 funcref) (elem (i32.const 1) 0)', '(table 4000000000 funcref)'])(
+  '%s fails instantiation',
+  (fields) => {
+    expect(programOf('', fields).run()).toMatchObject({ code: '0x0100ff00' });
+  },
+);
