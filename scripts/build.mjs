@@ -1,7 +1,7 @@
 // Builds dist/ and artifacts/, skipping each part whose sources have not changed.
 
 import { spawnSync } from 'node:child_process';
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { unlessFresh } from './stamp.mjs';
 
@@ -24,6 +24,7 @@ await unlessFresh('dist/.stamp', ['tsconfig.json', ...include.filter(existsSync)
   console.error('Compiling TypeScript…');
   const args = ['node_modules/typescript/bin/tsc', '--noEmit', 'false', '--noCheck'];
   if (spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
+  cpSync('indexer/http/explorer', 'dist/indexer/http/explorer', { recursive: true });
   chmodSync('dist/cli/main.js', 0o755);
 });
 
