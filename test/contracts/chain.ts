@@ -27,11 +27,16 @@ export const [owner, alice, bob, relayer] = [0, 1, 2, 3].map((addressIndex) =>
   mnemonicToAccount(MNEMONIC, { addressIndex }),
 );
 
-const abi = [...routerAbi, ...mirrorAbi, ...wrappedVaraAbi, ...devnetRouterAbi];
+export const abi = [...routerAbi, ...mirrorAbi, ...wrappedVaraAbi, ...devnetRouterAbi];
 
 export const word = (value: number | bigint) => numberToHex(value, { size: 32 });
 export const lower = (address: string) => address.toLowerCase() as Address;
 export const NO_PERMIT = [0n, 0, zeroHash, zeroHash];
+
+export const IMPLEMENTATION_SLOT = '0x360894a13ba1a3210667c828492db98dca3e2076cc3735a920a3ca505d382bbc';
+export const REVERTING_CODE = '0x5f5ffd';
+/** Logs its calldata, with no topics. */
+export const ECHOING_CODE = '0x365f5f37365fa0';
 
 export const message = (fields = {}) => ({
   id: word(0x1d),
@@ -130,7 +135,8 @@ export async function startChain({ set = createValidatorSet(3), timelines = unde
     };
   }
 
-  async function commit(fields = {}, { signers = set, frost = false } = {}) {
+  /** The arguments of `commitBatch`. */
+  async function signBatch(fields = {}, { signers = set, frost = false } = {}) {
     const batch = await nextBatch(fields);
     const single = (list) => list.slice(0, 1);
     // A batch with too many commitments has no hash, and fails before its signatures are read.
@@ -143,8 +149,10 @@ export async function startChain({ set = createValidatorSet(3), timelines = unde
     };
     const digest = batchDigest(router, hashBatch(hashable));
     const signatures = frost ? [signers.signFrost(digest)] : signers.signEcdsa(digest);
-    return send(router, 'commitBatch', [batch, frost ? 0 : 1, signatures]);
+    return [batch, frost ? 0 : 1, signatures];
   }
+
+  const commit = async (fields = {}, signing = {}) => send(router, 'commitBatch', await signBatch(fields, signing));
 
   async function validateCode(codeId = word(++counter)) {
     await send(router, 'registerCode', [codeId]);
@@ -179,7 +187,7 @@ export async function startChain({ set = createValidatorSet(3), timelines = unde
     set,
     send,
     read,
-    nextBatch,
+    signBatch,
     commit,
     validateCode,
     createProgram,
