@@ -73,7 +73,9 @@ export class LogReader {
     // To an endpoint, no addresses means all of them.
     if (addresses.length === 0) return [];
     const filter = { ...blocks, address: [...addresses], topics: topics ? [[...topics]] : [] };
-    const logs = await this.client.request({ method: 'eth_getLogs', params: [filter] }, { retryCount: 0 });
+    // viem would repeat a refused range as it is.
+    const retries = 'blockHash' in blocks || blocks.fromBlock === blocks.toBlock ? {} : { retryCount: 0 };
+    const logs = await this.client.request({ method: 'eth_getLogs', params: [filter] }, retries);
     return logs
       .map((log) => formatLog({ ...log, address: log.address.toLowerCase() as Address }) as ChainLog)
       .filter((log) => !log.removed)
@@ -92,6 +94,8 @@ class LogCursor {
   #floor: bigint | undefined;
   #delivered: ChainLog[] = [];
   #caughtUpWith: Hex | undefined;
+  /** Of blocks under the current head, so that a poll which failed halfway does not start from nothing. */
+  #hashes = new Map<bigint, Hex>();
 
   constructor(
     private readonly client: PublicClient,
@@ -107,12 +111,15 @@ class LogCursor {
     if (hash === this.#caughtUpWith) return null;
     this.#caughtUpWith = undefined;
     const head = { number, hash, timestamp };
-    const hashAt = async (blockNumber: bigint) =>
-      [hash, parentHash][Number(number - blockNumber)] ?? (await this.client.getBlock({ blockNumber })).hash;
+    if (this.#hashes.get(number) !== hash)
+      this.#hashes = new Map([
+        [number, hash],
+        [number - 1n, parentHash],
+      ]);
 
     this.#floor ??= number;
     for (let last = this.#checkpoints.at(-1); last; last = this.#checkpoints.at(-1)) {
-      if (last.number <= number && last.hash === (await hashAt(last.number))) break;
+      if (last.number <= number && last.hash === (await this.#hashAt(last.number))) break;
       this.#checkpoints.pop();
     }
     const from = (this.#checkpoints.at(-1)?.number ?? this.#floor) + 1n;
@@ -123,7 +130,7 @@ class LogCursor {
       // The head is asked for by hash, so that a server which lacks it fails instead of answering "no logs".
       const to = from === number ? number : minBlock(number - 1n, from + this.#reader.span - 1n);
       // The hash is read before the logs, so that a reorg between the two is noticed by the next poll.
-      const checkpoint = { number: to, hash: await hashAt(to) };
+      const checkpoint = { number: to, hash: await this.#hashAt(to) };
       fresh = await (to === number ? this.#reader.readBlock(hash) : this.#reader.readRange(from, to));
       if (!fresh) continue;
       this.#checkpoints.push(checkpoint);
@@ -132,6 +139,12 @@ class LogCursor {
     if (update.toBlock === number) this.#caughtUpWith = hash;
     this.#forgetBefore(number - REORG_WINDOW);
     return update;
+  }
+
+  async #hashAt(blockNumber: bigint): Promise<Hex> {
+    const hash = this.#hashes.get(blockNumber) ?? (await this.client.getBlock({ blockNumber })).hash;
+    this.#hashes.set(blockNumber, hash);
+    return hash;
   }
 
   #reconcile(fresh: ChainLog[], from: bigint, to: bigint): Pick<LogUpdate, 'logs' | 'removed'> {

@@ -2,7 +2,8 @@ import type { Address, Hex } from 'viem';
 import { mirrorAbi } from '../../abi/index.js';
 import { VaraEthError } from '../errors.js';
 import { sleep } from '../waiting.js';
-import { type Endpoint, pollingIntervalOf } from './endpoint.js';
+import { checkedChainId, type Endpoint, pollingIntervalOf } from './endpoint.js';
+import { EthereumRpcError } from './errors.js';
 import { eventsIn, topicsOf } from './events.js';
 import { type ChainLog, LogReader, pollLogs } from './log-poller.js';
 import { toEthereumError } from './rpc.js';
@@ -85,6 +86,9 @@ export async function findReply(
   fromBlock: bigint | undefined,
   watch: Watch,
 ): Promise<Reply> {
+  await checkedChainId(endpoint).catch((error) => {
+    if (!(error instanceof EthereumRpcError)) throw error;
+  });
   const options = { ...watch, addresses: [mirror], topics: replyTopics(), interval: pollingIntervalOf(endpoint) };
   const searchFrom = async (start: bigint) => {
     const updates = pollLogs(endpoint.publicClient, { ...options, fromBlock: start });

@@ -69,7 +69,7 @@ export class SentTransaction {
         onError(toEthereumError(error));
       });
       if (receipt?.status === 'success') return receipt;
-      if (receipt) throw new ContractRevertError(await this.#replay(receipt), { receipt });
+      if (receipt) throw await this.#explainRevert(receipt);
       await sleep(pollingPause(pollingIntervalOf(this.#endpoint), polls), signal);
     }
   }
@@ -96,13 +96,18 @@ export class SentTransaction {
   }
 
   /** A receipt holds no reason, so the call is made again on the state that its block left. */
-  async #replay({ blockNumber }: TransactionReceipt) {
+  async #explainRevert(receipt: TransactionReceipt): Promise<ContractRevertError> {
     const call = async () => {
       const { from, to, input, value, blobVersionedHashes } = (await this.lookUp()) as Transaction;
       const request = toRpcCall(from, { to: to as Address, data: input, value, blobVersionedHashes });
-      await this.#endpoint.publicClient.request({ method: 'eth_call', params: [request, numberToHex(blockNumber)] });
+      await this.#endpoint.publicClient.request({
+        method: 'eth_call',
+        params: [request, numberToHex(receipt.blockNumber)],
+      });
     };
     const failure = await ask(call()).catch((error: unknown) => error);
-    return failure instanceof ContractRevertError ? failure : decodeRevert('0x');
+    if (failure instanceof ContractRevertError) return new ContractRevertError(failure, { receipt });
+    const advice = failure ? undefined : 'The same call succeeds now, so it may have run out of gas.';
+    return new ContractRevertError(decodeRevert('0x'), { receipt, advice });
   }
 }

@@ -1,8 +1,9 @@
 import type { Address, Client, Hex, LocalAccount, Signature, TypedDataDomain, WalletClient } from 'viem';
 import { isHex } from 'viem/utils';
+import { VaraEthError } from '../errors.js';
 import { argument } from '../protocol/check.js';
 import { requireChain } from './endpoint.js';
-import { AddressError, SigningError } from './errors.js';
+import { AddressError, ContractRevertError, SigningError } from './errors.js';
 import { LocalSender } from './local-sender.js';
 import { ask, detailOf, rpcCodeOf, toEthereumError } from './rpc.js';
 
@@ -138,7 +139,11 @@ export class WalletClientAdapter implements ITransactionSigner {
     if (this.#local) return this.#local.sendTransaction(request);
     const parameters = { ...request, account: await this.#account(), chain: null };
     return this.#wallet.sendTransaction(parameters as Parameters<WalletClient['sendTransaction']>[0]).catch((error) => {
-      throw rpcCodeOf(error) === USER_REJECTED ? toSigningError(error) : toEthereumError(error);
+      const [code, cause] = [rpcCodeOf(error), toEthereumError(error)];
+      if (code === USER_REJECTED) throw toSigningError(error);
+      if (code !== undefined || cause instanceof ContractRevertError) throw cause;
+      const message = `The wallet did not say whether it sent the transaction (${detailOf(error)}). Check before you send another.`;
+      throw new VaraEthError('SEND_UNCONFIRMED', message, { cause });
     });
   }
 

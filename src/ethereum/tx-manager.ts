@@ -130,7 +130,8 @@ export class TxManager<abi extends Abi = Abi> implements ITxManager<abi> {
     this.#sending ??= this.#submit(signal).catch((error) => {
       // A transaction that may be out there is kept, so that a retry waits for it instead of doubling it.
       if (error instanceof TransactionError) this.#sent = new SentTransaction(this.#write.endpoint, error.txHash);
-      this.#sending = this.#sent && Promise.resolve(this.#sent);
+      if (this.#sent) this.#sending = Promise.resolve(this.#sent);
+      else if (error?.code !== 'SEND_UNCONFIRMED') this.#sending = undefined;
       throw error;
     });
     return this.#sending;
