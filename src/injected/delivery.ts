@@ -29,27 +29,30 @@ const BAD_RECEIPTS_PER_NODE = 3;
 const WATCHED_POLL = { first: 3000, max: 12_000 };
 const UNWATCHED_POLL = { first: 20, max: 2000 };
 /** In case the node has restarted, or keeps the transaction to itself. */
-const RESEND_MS = 5000;
+const MIN_RESEND_MS = 5000;
+const SLOW_MS = 2000;
 
 /**
  * Gets one signed transaction to the network and its receipt back. The receipt may come from a watch or from asking,
  * on any node; whatever goes wrong, the same bytes are all that is ever sent again.
  */
 export class Delivery<Result> {
-  /** The last thing that went wrong, unless the node has answered since. */
-  trouble: unknown;
   readonly #session: Session;
   readonly #submission: Submission;
   /** Throws if the receipt will not do. */
   readonly #accept: (receipt: Receipt) => Promise<Result>;
   readonly #signal: AbortSignal;
+  /** When each node last got the transaction. */
+  readonly #sentAt = new Map<NodeProvider | undefined, number>();
   #resolve!: (result: Result) => void;
   #reject!: (error: unknown) => void;
   #stopWatch: (() => void) | undefined;
   #wake = () => {};
   #isChecking = false;
-  /** Zero when a resend is due. */
-  #sentAt = 0;
+  /** The last thing that went wrong, unless a node has answered since. */
+  #trouble: unknown;
+  /** The answer to the last resend, if that was refused. */
+  #refusal: Refusal | undefined;
   /** Whether the watch has been there from the first send, and so cannot have missed the receipt. */
   #isWatchWhole = false;
   #badReceipts = 0;
@@ -67,6 +70,11 @@ export class Delivery<Result> {
     this.#signal = signal;
   }
 
+  /** What stands in the way at the moment, if anything is known to. */
+  get trouble(): unknown {
+    return this.#trouble ?? this.#refusal;
+  }
+
   /** The signal must abort once this settles. */
   run(): Promise<Result> {
     onAbort(this.#signal, () => {
@@ -81,23 +89,24 @@ export class Delivery<Result> {
   }
 
   async #loop(): Promise<void> {
-    const { node } = this.#session;
+    const { node, eth } = this.#session;
     if (!this.#submission.mayBePooled) await this.#sendFirst();
-    for (let round = 0; ; round++) {
+    const startedAt = Date.now();
+    for (let round = 0, turn = 0; ; round++) {
       const wasWhole = this.#isWatchWhole;
       await this.#pause(backoff(round, wasWhole ? WATCHED_POLL : UNWATCHED_POLL));
       if (wasWhole && !this.#isWatchWhole) round = 0;
       if (this.#isChecking) continue;
       // The other nodes get turns once this one has lied, or has been slow.
-      const suspect = this.#badReceipts > 0 || (wasWhole === this.#isWatchWhole && round >= (wasWhole ? 0 : 6));
-      const turn = suspect ? (round + 1) % node.endpoints.length : 0;
+      if (this.#badReceipts > 0 || Date.now() - startedAt >= SLOW_MS) turn = (turn + 1) % node.endpoints.length;
       const target = turn === 0 ? node : (node.endpoints[turn] as NodeProvider);
       try {
-        if (!(await this.#ask(target)) && Date.now() - this.#sentAt >= RESEND_MS) await this.#send(target);
+        if (await this.#ask(target)) continue;
+        const sinceSent = Date.now() - (this.#sentAt.get(target.endpoints[0]) ?? 0);
+        if (sinceSent >= Math.max(MIN_RESEND_MS, 2000 * eth.blockDuration)) this.#refusal = await this.#send(target);
       } catch (error) {
         this.#signal.throwIfAborted();
-        this.trouble = error;
-        this.#sentAt = 0;
+        this.#trouble = error;
       }
     }
   }
@@ -116,8 +125,7 @@ export class Delivery<Result> {
       } catch (error) {
         this.#signal.throwIfAborted();
         if (refusal && (error as VaraEthError).code === 'CONNECTION_FAILED') continue;
-        this.trouble = error;
-        this.#sentAt = 0;
+        this.#trouble = error;
         return;
       }
     }
@@ -128,9 +136,19 @@ export class Delivery<Result> {
   }
 
   async #send(target: NodeProvider, isFirst = false): Promise<Refusal | undefined> {
-    this.#sentAt = Date.now();
-    if (target.canSubscribe && !this.#stopWatch && (await this.#watch(target, isFirst))) return undefined;
-    // A refused watch gives no reason; this call does.
+    const [endpoint] = target.endpoints;
+    this.#sentAt.set(endpoint, Date.now());
+    try {
+      const isWatched = endpoint?.canSubscribe && !this.#stopWatch && (await this.#watch(target, isFirst));
+      return isWatched ? undefined : await this.#sendUnwatched(target);
+    } catch (error) {
+      this.#sentAt.delete(endpoint);
+      throw error;
+    }
+  }
+
+  /** A refused watch gives no reason; this call does. */
+  async #sendUnwatched(target: NodeProvider): Promise<Refusal | undefined> {
     const method = 'injected_sendTransaction';
     try {
       const wire = await withParams(this.#submission, (params) =>
@@ -168,8 +186,8 @@ export class Delivery<Result> {
       },
       onEnd: (error: Error) => {
         end();
-        this.trouble = error;
-        this.#sentAt = 0;
+        this.#trouble = error;
+        this.#sentAt.clear();
         this.#wake();
       },
     };
@@ -199,7 +217,7 @@ export class Delivery<Result> {
       receipt = null;
     }
     if (receipt) return this.#consider(() => receipt);
-    if (this.#badReceipts === 0) this.trouble = undefined;
+    if (this.#badReceipts === 0) this.#trouble = undefined;
     return false;
   }
 
@@ -210,7 +228,7 @@ export class Delivery<Result> {
       return true;
     } catch (error) {
       this.#isChecking = false;
-      this.trouble = error;
+      this.#trouble = error;
       if (error instanceof ReceiptVerificationError || error instanceof InvalidResponseError) this.#countBad(error);
       return false;
     }
