@@ -3,11 +3,29 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { messageOf } from '../src/errors.js';
 import { escapeControls, redactUrls } from '../src/text.js';
+import * as call from './commands/call.js';
 import * as codegen from './commands/codegen.js';
+import * as deploy from './commands/deploy.js';
+import * as dev from './commands/dev.js';
+import * as index from './commands/index.js';
+import * as inspect from './commands/inspect.js';
+import * as migrate from './commands/migrate.js';
+import * as send from './commands/send.js';
+import * as status from './commands/status.js';
 import { dropUnsetVariables } from './options.js';
 
 // Each command loads what it needs inside its action, so that none pays for another's imports.
-const commands: { register(program: Command): void }[] = [codegen];
+const commands: { register(program: Command): void }[] = [
+  index,
+  status,
+  migrate,
+  dev,
+  deploy,
+  send,
+  call,
+  inspect,
+  codegen,
+];
 
 const { version, description } = createRequire(import.meta.url)('vara-eth-kit/package.json');
 

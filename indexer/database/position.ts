@@ -14,3 +14,6 @@ export function nextFeedPosition(last: number, head: number): number {
   const block = Math.max(head, blockOfPosition(last + 1));
   return Math.max(last + 1, firstPosition(block) + FIRST_FEED_SLOT);
 }
+
+/** SQL: whether a row's position was given by Ethereum, and not by the feed. */
+export const PLACED_BY_ETHEREUM = `position % ${SLOTS} < ${FIRST_FEED_SLOT}`;

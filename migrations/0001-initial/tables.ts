@@ -32,7 +32,7 @@ const EVENT = 'encoding is not null';
 
 /** A first backfill sets aside every index that is not unique, except those whose name ends in `_kept`. */
 const INDEXES: Record<string, Record<string, string>> = {
-  blocks: { time: '(time)' },
+  blocks: { time: '(time)', hash: '(hash)' },
   stored_logs: {
     address: '(address, block_number)',
     tx: '(tx_hash)',

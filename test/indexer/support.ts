@@ -1,0 +1,76 @@
+import { join } from 'node:path';
+import { afterEach, vi } from 'vitest';
+import { startIndexer } from '../../indexer/start.js';
+import { createLogger, silentLogger } from '../../runtime/logger.js';
+import { startScript } from '../support/cli.js';
+import { projectRoot } from '../support/data.js';
+import { createDatabase, query } from '../support/postgres.js';
+
+const running = [];
+afterEach(() => Promise.all(running.splice(0).map((indexer) => indexer.stop())));
+
+/** Starts a server of test/support, and gives the line that it prints. */
+export const startChainScript = (name: string, args: string[]) =>
+  startScript(join(projectRoot, 'test/support', name), args).firstJsonLine();
+
+/** An indexer that is stopped after the test. `INDEXER_LOG=debug` shows what it does. */
+export async function start(options) {
+  const level = process.env.INDEXER_LOG;
+  const logger = level ? createLogger({ level, format: 'text' }) : silentLogger;
+  const indexer = await startIndexer({ pollInterval: 10, logger, ...options });
+  running.push(indexer);
+  return indexer;
+}
+
+/** Indexes up to `toBlock`, by default into a new database. Gives that database's URL. */
+export async function indexAll(options) {
+  const databaseUrl = options.databaseUrl ?? (await createDatabase());
+  await (await start({ ...options, databaseUrl })).done;
+  return databaseUrl;
+}
+
+/** A relation's rows as JSON, with bytes as hex and amounts as text. */
+export async function rowsOf(databaseUrl: string, relation: string, rest = '') {
+  const rows = await query(databaseUrl, `select * from vara_eth.${relation} ${rest}`);
+  const plain = (name, value) => {
+    if (Buffer.isBuffer(value)) return `0x${value.toString('hex')}`;
+    if (value instanceof Date) return value.toISOString();
+    return value !== null && /(block|number|log_index|position|order|seq|requests|timestamp)$/.test(name)
+      ? Number(value)
+      : value;
+  };
+  return rows.map((row) => Object.fromEntries(Object.entries(row).map(([name, value]) => [name, plain(name, value)])));
+}
+
+const ORDER = {
+  logs: 'block_number, log_index',
+  codes: 'code_id',
+  programs: 'address',
+  batches: 'position',
+  transitions: 'position',
+  claims: 'position',
+  validator_sets: 'position',
+  messages: 'position',
+  replies: 'position',
+  outgoing_messages: 'position',
+  program_events: 'position',
+  feed_gaps: 'program, from_block',
+};
+
+/** Everything public that does not depend on how the indexer got there. */
+export async function dump(databaseUrl: string) {
+  const relations = Object.entries(ORDER).map(async ([name, order]) => [
+    name,
+    await rowsOf(databaseUrl, name, `order by ${order}`),
+  ]);
+  return Object.fromEntries(await Promise.all(relations));
+}
+
+/** Waits until `check` stops throwing. */
+export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 25 });
+
+/** A logger that keeps its lines. */
+export function recordingLogger() {
+  const lines = [];
+  return Object.assign(createLogger({ level: 'debug', format: 'json', write: (line) => lines.push(line) }), { lines });
+}
