@@ -1,5 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'kysely';
-import { escapeNul } from '../database/json.js';
+import { toJson } from '../../src/sails/codec/values.js';
 import type { Json } from '../database/types.js';
 import type { Filter } from './parameters.js';
 import type { Sql } from './store.js';
@@ -9,15 +10,15 @@ type Scalar = string | number | boolean | null;
 /** The value at `path` must be one of `forms`. */
 interface ArgumentTest {
   path: string[];
-  forms: Scalar[];
+  forms: Json[];
 }
 
 const LITERALS: Scalar[] = [true, false, null];
 
 /** A filter does not know the argument's type, so it stands for every stored value that is written as it is. */
-function formsOf(value: Scalar): Scalar[] {
+function formsOf(value: Scalar): Json[] {
   const text = String(value);
-  const forms = [escapeNul(text), ...LITERALS.filter((literal) => String(literal) === text)];
+  const forms = [toJson(text), ...LITERALS.filter((literal) => String(literal) === text)];
   if (/^0x[\da-f]*$/i.test(text)) forms.push(text.toLowerCase());
   if (String(Number(text)) === text && Math.abs(Number(text)) <= 2 ** 32) forms.push(Number(text));
   return [...new Set(forms)];
@@ -26,7 +27,7 @@ function formsOf(value: Scalar): Scalar[] {
 export function argumentTests(args: Filter['args']): ArgumentTest[] {
   if (args === undefined) return [];
   if (typeof args !== 'object' || args === null) return [{ path: [], forms: formsOf(args) }];
-  return Object.entries(args).map(([path, value]) => ({ path: escapeNul(path).split('.'), forms: formsOf(value) }));
+  return Object.entries(args).map(([path, value]) => ({ path: path.split('.'), forms: formsOf(value) }));
 }
 
 export function argumentCondition({ path, forms }: ArgumentTest): Sql {
@@ -37,11 +38,12 @@ export function argumentCondition({ path, forms }: ArgumentTest): Sql {
 
 /** What `argumentCondition` does, for a row in memory. */
 export function passesArgumentTest({ path, forms }: ArgumentTest, args: Json): boolean {
-  if (path.length === 0) return args !== null && [args].flat().some((item) => forms.includes(item as Scalar));
+  const isWanted = (value: unknown) => forms.some((form) => isDeepStrictEqual(form, value));
+  if (path.length === 0) return args !== null && [args].flat().some(isWanted);
   let value: Json | undefined = args;
   for (const key of path) {
     if (typeof value !== 'object' || value === null || Array.isArray(value)) return false;
     value = value[key];
   }
-  return forms.includes(value as Scalar);
+  return isWanted(value);
 }

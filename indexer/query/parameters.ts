@@ -27,7 +27,8 @@ function hex(expected: string, pattern: RegExp) {
 const address = hex('0x and 40 hex digits', /^0x[\da-fA-F]{40}$/);
 const hash = hex('0x and 64 hex digits', /^0x[\da-fA-F]{64}$/);
 const name = z.string(mustBe('a name of 1 to 256 characters')).min(1).max(256);
-const oneOf = <const Values extends string[]>(...values: Values) => z.enum(values, mustBe(values.join(' or ')));
+const oneOf = <const Values extends string[]>(...values: Values) =>
+  z.enum(values, mustBe(`one of ${values.join(', ')}`));
 
 function integer(min: number, max = Number.MAX_SAFE_INTEGER) {
   const range = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max}`;
@@ -70,9 +71,16 @@ const scalar = z.preprocess(
   z.union([z.string().max(2000), z.int(), z.boolean(), z.null()]),
 );
 const argumentsByPath = z
-  .record(z.string().regex(/^[^.]{1,256}(\.[^.]{1,256}){0,7}$/), scalar)
+  .record(z.string().regex(/^[\w$]{1,256}(\.[\w$]{1,256}){0,7}$/), scalar)
   .refine((paths) => Object.keys(paths).length <= MAX_ARGUMENTS, `may name at most ${MAX_ARGUMENTS} arguments`);
-const args = z.union([scalar, argumentsByPath], mustBe('text, an exact integer, a boolean or null, or such by name'));
+// The record would pass over a `__proto__` key, and so match more than was asked for.
+const args = z.preprocess(
+  (value) => (Object.hasOwn(Object(value), '__proto__') ? [] : value),
+  z.union(
+    [scalar, argumentsByPath],
+    mustBe('one value or values by name, each text, an exact integer, a boolean or null'),
+  ),
+);
 
 const chain = {
   txHash: hash.describe('The Ethereum transaction that holds or commits the row.'),
