@@ -12,7 +12,7 @@ export function option(flags: string, description: string): Option {
 export function dropUnsetVariables(program: Command): void {
   for (const declared of program.commands.flatMap((command) => command.options)) {
     const name = declared.envVar;
-    const unset = declared.isBoolean() ? /^(|0|false|no|off)$/i : /^$/;
+    const unset = declared.isBoolean() || declared.negate ? /^(|0|false|no|off)$/i : /^$/;
     if (name && unset.test(process.env[name]?.trim() ?? '')) delete process.env[name];
   }
 }

@@ -1,4 +1,4 @@
-import { escapeControls } from '../src/text.js';
+import { escapeControls, redactUrls } from '../src/text.js';
 
 /** Prints one line of data. Control characters in it are spelled out. */
 export function printLine(text = ''): void {
@@ -27,4 +27,9 @@ export function formatTable(rows: readonly (readonly unknown[])[]): string[] {
 
 export function printTable(rows: readonly (readonly unknown[])[], indent = ''): void {
   for (const line of formatTable(rows)) printLine(indent + line);
+}
+
+/** Tells of progress, on standard error. */
+export function printNote(text: string): void {
+  process.stderr.write(`${escapeControls(redactUrls(text))}\n`);
 }

@@ -1,4 +1,5 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Network } from '../src/networks.js';
 
@@ -13,7 +14,8 @@ export const LOCAL_DATABASE_DIRECTORY = join(FOLDER, 'postgres');
 export interface RunningDev {
   pid: number;
   network: Network;
-  databaseUrl: string;
+  /** Absent with `--no-indexer`. */
+  databaseUrl?: string;
 }
 
 function readDev(path: string): RunningDev | undefined {
@@ -26,17 +28,32 @@ function readDev(path: string): RunningDev | undefined {
   }
 }
 
-/** The `dev` that was started in this folder or one above it, if it still runs. */
-export function findRunningDev(folder = resolve()): RunningDev | undefined {
-  return readDev(join(folder, DEV_FILE)) ?? (dirname(folder) === folder ? undefined : findRunningDev(dirname(folder)));
+function findAbove(folder: string): RunningDev | undefined {
+  return readDev(join(folder, DEV_FILE)) ?? (dirname(folder) === folder ? undefined : findAbove(dirname(folder)));
 }
 
-/** Makes this process the folder's `dev`. Returns what withdraws it. */
+/** The running `dev` that was started in this folder or one above it, or else the user's latest. */
+export const findRunningDev = (): RunningDev | undefined => findAbove(resolve()) ?? readDev(join(homedir(), DEV_FILE));
+
+/** Lets the other commands find this process, as far as the two folders can be written. Returns what withdraws it. */
 export function announceDev(dev: Omit<RunningDev, 'pid'>): () => void {
-  mkdirSync(FOLDER, { recursive: true });
-  writeFileSync(join(FOLDER, '.gitignore'), '*\n');
-  writeFileSync(DEV_FILE, JSON.stringify({ pid: process.pid, ...dev }), { mode: 0o600 });
+  const files = [resolve(DEV_FILE), join(homedir(), DEV_FILE)];
+  for (const file of files) {
+    try {
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, JSON.stringify({ pid: process.pid, ...dev }), { mode: 0o600 });
+    } catch {
+      // The commands then ask for their flags.
+    }
+  }
   return () => {
-    if (readDev(DEV_FILE)?.pid === process.pid) rmSync(DEV_FILE);
+    for (const file of files.filter((each) => readDev(each)?.pid === process.pid)) {
+      rmSync(file, { force: true });
+      try {
+        rmdirSync(dirname(file));
+      } catch {
+        // It holds a database too.
+      }
+    }
   };
 }

@@ -1,5 +1,5 @@
 import type { Address, Hex, RpcBlock, RpcLog } from 'viem';
-import { BoundedMap } from '../bounded-map.js';
+import { BoundedMap } from '../../src/bounded-map.js';
 import type { ChainClient } from './client.js';
 import { type ChainRequest, createLogReader, EMPTY_LEDGER, type Ledger } from './requests.js';
 

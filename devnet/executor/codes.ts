@@ -1,10 +1,10 @@
 import type { Address, Hex } from 'viem';
 import type { Logger } from '../../runtime/logger.js';
+import { BoundedMap } from '../../src/bounded-map.js';
 import { messageOf } from '../../src/errors.js';
 import { blobsToCode } from '../../src/protocol/blob.js';
 import { toBytes } from '../../src/protocol/bytes.js';
 import { generateCodeHash } from '../../src/protocol/ids.js';
-import { BoundedMap } from '../bounded-map.js';
 import type { ChainClient } from '../chain/client.js';
 import { createRunner, type PreparedCode, prepareCode } from '../wasm/index.js';
 import type { RunCode } from './handle-message.js';

@@ -1,6 +1,7 @@
 import { type Address, encodeFunctionData, type Hex } from 'viem';
 import { routerAbi } from '../../abi/router.js';
 import type { Logger } from '../../runtime/logger.js';
+import { BoundedMap } from '../../src/bounded-map.js';
 import { messageOf } from '../../src/errors.js';
 import {
   batchDigest,
@@ -10,7 +11,6 @@ import {
   type ValidatorsCommitment,
 } from '../../src/protocol/batch.js';
 import { ZERO_HASH } from '../../src/protocol/bytes.js';
-import { BoundedMap } from '../bounded-map.js';
 import type { ChainClient } from '../chain/client.js';
 import type { ChainFollower } from '../chain/follower.js';
 import type { Codes } from './codes.js';

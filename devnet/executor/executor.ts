@@ -1,9 +1,9 @@
 import { EventEmitter } from 'node:events';
 import type { Address, Hex } from 'viem';
 import type { Logger } from '../../runtime/logger.js';
+import type { BoundedMap } from '../../src/bounded-map.js';
 import type { FeedItem } from '../../src/protocol/message.js';
 import type { ReceiptData, ThresholdScope } from '../../src/protocol/receipt.js';
-import type { BoundedMap } from '../bounded-map.js';
 import type { ChainFollower, EthBlock } from '../chain/follower.js';
 import type { ChainRequest } from '../chain/requests.js';
 import { type Calculation, calculateReply } from './calculate-reply.js';

@@ -1,4 +1,5 @@
 import type { Address, Hex } from 'viem';
+import { BoundedMap } from '../../src/bounded-map.js';
 import { personalSignHash } from '../../src/protocol/ecdsa.js';
 import {
   type Receipt,
@@ -7,7 +8,6 @@ import {
   type ThresholdScope,
   thresholdMessage,
 } from '../../src/protocol/receipt.js';
-import { BoundedMap } from '../bounded-map.js';
 import type { ValidatorSet } from '../validators.js';
 
 const MAX_KEPT = 20_000;

@@ -1,7 +1,7 @@
 import type { Address, Hex } from 'viem';
+import { BoundedMap } from '../../src/bounded-map.js';
 import { ZERO_ADDRESS, ZERO_HASH } from '../../src/protocol/bytes.js';
 import { hashProgramState } from '../../src/protocol/state-hash.js';
-import { BoundedMap } from '../bounded-map.js';
 import { blankProgram, type Program } from './program.js';
 import { stateOf } from './state-parts.js';
 

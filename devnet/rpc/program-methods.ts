@@ -1,7 +1,7 @@
 import type { Address } from 'viem';
+import { BoundedMap } from '../../src/bounded-map.js';
 import { feedItemToWire, messageToWire } from '../../src/protocol/message.js';
 import type { ProgramStatus, QueueSummary } from '../../src/protocol/state.js';
-import { BoundedMap } from '../bounded-map.js';
 import type { Executor } from '../executor/executor.js';
 import { collectionsJson, type OnPart, type PartKind, stateOf } from '../executor/state-parts.js';
 import { found, param, runtimeError } from './errors.js';

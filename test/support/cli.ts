@@ -26,7 +26,8 @@ export function startScript(script: string, args: string[], { cwd = temporaryFol
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('VARA_ETH_'));
   const child = spawn(process.execPath, [script, ...args], {
     cwd,
-    env: { ...Object.fromEntries(inherited), ...env },
+    // A home of its own keeps it from finding another test's `dev`.
+    env: { ...Object.fromEntries(inherited), HOME: cwd, ...env },
     stdio: ['ignore', 'pipe', 'pipe'],
   });
   const output = { stdout: '', stderr: '' };

@@ -18,6 +18,7 @@ export class BoundedMap<Key, Value> {
     this.#delete(key);
     this.#entries.set(key, value);
     this.#weight += this.#weigh(value);
+    if (this.#weight <= this.#limit) return;
     for (const oldest of this.#entries.keys()) {
       if (this.#weight <= this.#limit || oldest === key) return;
       this.#delete(oldest);
