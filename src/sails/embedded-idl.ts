@@ -1,12 +1,11 @@
-import { concatBytes } from '@noble/hashes/utils.js';
-import { toHex } from '../protocol/bytes.js';
-import { argument } from '../protocol/check.js';
+import { toHex } from './codec/bytes.js';
+
 import { bytesToText } from './codec/utf8.js';
 import { IdlError } from './errors.js';
 import { MAX_IDL_BYTES } from './limits.js';
 
 const WASM_HEADER = '0x0061736d01000000';
-const SECTION_NAME = 'sails:idl';
+export const SECTION_NAME = 'sails:idl';
 
 function fail(problem: string): never {
   throw new IdlError(`Cannot read an IDL from the WASM: ${problem}`);
@@ -26,21 +25,22 @@ function splitSized(bytes: Uint8Array): [Uint8Array, Uint8Array] {
 /** Stops once the output is past the limit. */
 async function inflate(deflated: Uint8Array): Promise<Uint8Array> {
   const reader = new Blob([deflated.slice()]).stream().pipeThrough(new DecompressionStream('deflate-raw')).getReader();
-  const chunks: Uint8Array[] = [];
-  for (let size = 0; size <= MAX_IDL_BYTES; ) {
-    const { value } = await reader.read().catch(() => fail('its compressed data is damaged'));
+  const output = new Uint8Array(MAX_IDL_BYTES + 1);
+  let size = 0;
+  while (size < output.length) {
+    const { value } = await reader.read().catch(() => fail('the DEFLATE data is damaged'));
     if (!value) break;
-    chunks.push(value);
+    output.set(value.subarray(0, output.length - size), size);
     size += value.length;
   }
   reader.cancel().catch(() => {});
-  return concatBytes(...chunks);
+  return output.subarray(0, size);
 }
 
 /** The IDL text that a program's build stored in its WASM, or `undefined` if there is none. */
 export async function extractIdl(wasm: Uint8Array): Promise<string | undefined> {
-  if (!(wasm instanceof Uint8Array)) argument.fail('wasm', 'a Uint8Array', wasm);
-  if (toHex(wasm.subarray(0, 8)) !== WASM_HEADER) fail('it is not a WASM module');
+  if (!(wasm instanceof Uint8Array) || toHex(wasm.subarray(0, 8)) !== WASM_HEADER)
+    fail('expected a Uint8Array of WASM');
   let section: Uint8Array | undefined;
   for (let rest = wasm.subarray(8); rest.length > 0; ) {
     const [content, next] = splitSized(rest.subarray(1));
@@ -50,8 +50,12 @@ export async function extractIdl(wasm: Uint8Array): Promise<string | undefined> 
     }
     rest = next;
   }
-  if (!section) return undefined;
-  const [version, flags = fail('its section is cut short')] = section;
+  return section && readIdlSection(section);
+}
+
+/** The text in the data of a `sails:idl` section, or `undefined` if the section is of a kind we do not know. */
+export async function readIdlSection(section: Uint8Array): Promise<string | undefined> {
+  const [version, flags = fail('a section is cut short')] = section;
   if (version !== 1 || flags > 1) return undefined;
   const text = flags ? await inflate(section.subarray(2)) : section.subarray(2);
   if (text.length > MAX_IDL_BYTES) fail(`an IDL may have ${MAX_IDL_BYTES} bytes`);

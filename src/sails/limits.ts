@@ -3,6 +3,8 @@ export const MAX_IDL_BYTES = 1_048_576;
 
 export const MAX_INCLUDES = 64;
 
+export const MAX_NAME_LENGTH = 255;
+
 /** How deep types, and `extends` chains, may nest. */
 export const MAX_NESTING = 64;
 

@@ -1,5 +1,4 @@
 import type { Hex } from 'viem';
-import { argument } from '../protocol/check.js';
 import { preview } from '../text.js';
 import {
   type DecodeOptions,
@@ -11,8 +10,9 @@ import {
   identify,
   type Request,
 } from './codec/calls.js';
-import { Directory } from './codec/directory.js';
-import { checkLog, decodeLog, decodeScaleEvent, type EventLog, encodeLog, encodeScaleEvent } from './codec/events.js';
+import { createDirectory } from './codec/directory.js';
+import { decodeLog, decodeScaleEvent, type EventLog, encodeLog, encodeScaleEvent } from './codec/events.js';
+import { badArgument, hexArgument } from './codec/hex.js';
 import { decodePanic, type Panic } from './codec/panic.js';
 import { CodecError } from './errors.js';
 import { parseModel } from './idl/build-model.js';
@@ -105,16 +105,16 @@ function pick<T extends { name: string; jsName?: string }>(items: T[], name: str
  * idl.decodeCall(idl.encodeCall('Counter', 'Add', [2])); // { service: 'Counter', method: 'Add', args: [2] }
  */
 export function parseIdl<Shape extends IdlShape = IdlShape>(text: string, options?: ParseIdlOptions): Idl<Shape> {
-  if (typeof text !== 'string') argument.fail('The IDL', 'a string', text);
+  if (typeof text !== 'string') badArgument('The IDL', 'a string', text);
   const model = parseModel(text, options);
   const allEvents = model.routes.flatMap((route) => route.events);
-  const functions = new Directory(
+  const functions = createDirectory(
     model,
     'function',
     model.routes.flatMap((route) => route.functions),
   );
-  const constructors = new Directory(model, 'constructor', model.constructors);
-  const events = new Directory(model, 'event', allEvents);
+  const constructors = createDirectory(model, 'constructor', model.constructors);
+  const events = createDirectory(model, 'event', allEvents);
 
   const getRoute = (service: string) => pick(model.routes, service, 'service');
   const getFunction = (service: string, method: string) =>
@@ -132,7 +132,7 @@ export function parseIdl<Shape extends IdlShape = IdlShape>(text: string, option
   const identifyAny = (payload: Hex) => identify(functions, payload) ?? identifyInit(payload);
 
   function requestOf(call: Bytes): Request {
-    const payload = argument.hex(call, 'call');
+    const payload = hexArgument(call, 'call');
     return identifyAny(payload) ?? functions.unknown(payload);
   }
 
@@ -143,31 +143,27 @@ export function parseIdl<Shape extends IdlShape = IdlShape>(text: string, option
     getEvent,
     encodeCall: (service, method, args, how) => encodeArgs(getFunction(service, method), args, how),
     decodeCall(bytes, how) {
-      const payload = argument.hex(bytes, 'payload');
+      const payload = hexArgument(bytes);
       const request = identify(functions, payload) ?? functions.unknown(payload);
       return { service: request.target.service, method: request.target.name, ...decodeArgs(request, how) };
     },
     encodeConstructor: (name, args, how) => encodeArgs(getConstructor(name), args, how),
     decodeConstructor(bytes, how) {
-      const payload = argument.hex(bytes, 'payload');
+      const payload = hexArgument(bytes);
       const request = identifyInit(payload) ?? constructors.unknown(payload);
       return { name: request.target.name, ...decodeArgs(request, how) };
     },
     encodeReply: (call, result, how) => encodeResult(requestOf(call), result, how?.messageId),
-    decodeReply: (call, reply) => decodeResult(requestOf(call), argument.hex(reply, 'reply')) as never,
-    decodePanic: (call, reply) => decodePanic(identifyAny(argument.hex(call, 'call')), argument.hex(reply, 'reply')),
+    decodeReply: (call, reply) => decodeResult(requestOf(call), hexArgument(reply, 'reply')) as never,
+    decodePanic: (call, reply) => decodePanic(identifyAny(hexArgument(call, 'call')), hexArgument(reply, 'reply')),
     encodeEvent: (service, name, args) => encodeScaleEvent(getEvent(service, name), args),
     decodeEvent(bytes) {
-      const payload = argument.hex(bytes, 'payload');
+      const payload = hexArgument(bytes);
       const event = events.scale(payload) ?? events.unknown(payload);
       return { service: event.service, name: event.name, args: decodeScaleEvent(event, payload) };
     },
     encodeLog: (service, name, args) => encodeLog(getEvent(service, name), args),
-    decodeLog(log) {
-      const { topics, data } = checkLog(log);
-      const candidates = allEvents.filter(({ abi }) => abi && abi.selector === topics[0]);
-      return decodeLog(candidates, topics, data);
-    },
+    decodeLog: (log) => decodeLog(allEvents, log),
   };
   return idl as unknown as Idl<Shape>;
 }

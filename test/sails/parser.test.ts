@@ -38,6 +38,7 @@ describe('errors', () => {
 describe('limits', () => {
   test.each([
     ['size', `//${'é'.repeat(600_000)}`, /1048576 bytes/],
+    ['a name', `service ${'S'.repeat(256)} {}`, /255 characters/],
     ['written nesting', `service S { F : () -> ${'opt '.repeat(100_000)}u8; };`, /64 deep/],
     ['nesting by name, top down', `${repeat(9000, (n) => `type T${n} = struct { a: T${n + 1} };`)}`, /64 deep/],
     [
@@ -88,7 +89,7 @@ describe('the model', () => {
       } }`);
     expect(idl.annotations).toEqual([['sails', '2.0.0']]);
     expect(idl.getFunction('S', 'F')).toMatchObject({
-      docs: ['One.', 'Two.'],
+      docs: ['One.', '#[payable]', 'Two.'],
       entryId: 7,
       encodings: ['abi'],
       payable: true,

@@ -28,9 +28,9 @@ describe('routes', () => {
   });
 
   test('a payload for something else says what it names', () => {
-    expect(() => fixtureIdl('counter-v1').decodeCall('0x0c566674104d696e74')).toThrow(/"Vft", "Mint"/);
+    expect(() => fixtureIdl('counter-v1').decodeCall('0x0c566674104d696e74')).toThrow('(.Vft.Mint)');
     expect(() => counter.decodeCall(onRoute(counter.encodeCall('Counter', 'Reset', []), 2))).toThrow(
-      /entry 3, route 2/,
+      /0x474d01100b5d687cfe7059a303000200/,
     );
     for (const payload of ['0x', '0x47'])
       expect(errorOf(() => counter.decodeEvent(payload)).code).toBe('UNKNOWN_ROUTE');
@@ -41,7 +41,7 @@ describe('routes', () => {
     const ping = house.encodeCall('Remote', 'Ping', [1]);
     expect(house.decodeCall(onRoute(ping, 0)).service).toBe('Remote');
     expect(house.decodeReply(onRoute(ping, 0), ping)).toBe(1);
-    expect(() => house.decodeCall(onRoute(house.encodeCall('Hall', 'Zap', []), 0))).toThrow(/several routes/);
+    expect(() => house.decodeCall(onRoute(house.encodeCall('Hall', 'Zap', []), 0))).toThrow(/no single function/);
   });
 
   test('an IDL without a program sends on route 0 and reads any route', () => {

@@ -1,20 +1,20 @@
 import { concat, toHex } from 'viem';
 import { expect } from 'vitest';
 import { callbackSignature } from '../../src/sails/codec/calls.js';
-import { decodeHeader, encodeHeader } from '../../src/sails/codec/header.js';
+import { encodeHeader } from '../../src/sails/codec/header.js';
 import { ScaleReader } from '../../src/sails/codec/scale-decode.js';
 import { encodeCompact } from '../../src/sails/codec/scale-encode.js';
 import { parseSyntax } from '../../src/sails/idl/build-model.js';
 import { abiName } from '../../src/sails/idl/names.js';
 import { Budget } from '../../src/sails/idl/resolve-types.js';
 import { resolveServices } from '../../src/sails/idl/services.js';
-import { loadSource } from '../../src/sails/idl/source.js';
+
 import { extractIdl, fromJson, IdlError, parseIdl, toJson } from '../../src/sails/index.js';
 import { isNullable, unwrap } from '../../src/sails/model.js';
 
 /** A file's services as declared, before routes and inheritance. */
 export function declarationsOf(text) {
-  const syntax = parseSyntax(loadSource(text));
+  const syntax = parseSyntax(text);
   return { syntax, ...resolveServices(syntax, new Budget()) };
 }
 
@@ -126,6 +126,7 @@ const CHECKS = {
     expect(event.abi.signature).toBe(vector.signature);
     expect(idl.encodeLog(service, name, args)).toEqual({ topics: vector.topics, data: vector.data });
     const decoded = name === 'Tagged' ? { ...args, tag: { $hash: vector.topics[1] } } : args;
+    expect(fromJson(event.type, toJson(decoded))).toEqual(decoded);
     expect(idl.decodeLog(vector)).toStrictEqual({ service, name, args: decoded });
   },
   interfaceId(vector, idl) {
@@ -140,10 +141,16 @@ const CHECKS = {
   },
   abiName: ({ item, value }) => expect(abiName(item)).toBe(value),
   header({ bytes, value }) {
-    expect(decodeHeader(bytes)).toEqual(
-      value && { interfaceId: value.interfaceId, entryId: value.entryId, routeIndex: value.routeIdx },
-    );
-    if (value) expect(encodeHeader(value.interfaceId, value.entryId, value.routeIdx)).toBe(bytes);
+    const idl = parseIdl(`@partial
+      service S@0x0102030405060708 { functions {
+        @entry_id: 513
+        F();
+      } }
+      program P { services { S: First, S: Second, S: Third } }`);
+    const decode = () => idl.decodeCall(bytes, { ignoreTrailing: true });
+    if (!value) return expect(decode).toThrow(/fits no/);
+    expect(decode().service).toBe('Third');
+    expect(encodeHeader(value.interfaceId, value.entryId, value.routeIdx)).toBe(bytes);
   },
   compact({ bytes, value, fails }) {
     const read = () => new ScaleReader('', bytes, 2).compact();

@@ -1,15 +1,19 @@
 // The Solidity ABI, for the types that have a `solidity` name. Offsets and sizes are in hex digits.
 
-import type { Hex } from 'viem';
 import { preview } from '../../text.js';
 import { type IdlType, unwrap } from '../model.js';
-import { type Slot, Trail } from './trail.js';
-import { hexToText, textToHex } from './utf8.js';
+import { Reader } from './reader.js';
+import type { Slot, Trail } from './trail.js';
+import { textToHex } from './utf8.js';
 import { rangeProblem, shortenActor } from './values.js';
 
 export const WORD = 64;
 
-const isDynamic = (type: IdlType) => /string|bytes(?!\d)|\[\]/.test(type.solidity ?? '');
+function isDynamic(type: IdlType): boolean {
+  if (type.kind === 'tuple') return type.fields.some((field) => isDynamic(field.type));
+  if (type.kind === 'list') return !type.length || isDynamic(type.item);
+  return type.solidity === 'string' || type.solidity === 'bytes';
+}
 
 /** What a value takes in the head of the sequence that holds it. */
 function headSize(declared: IdlType): number {
@@ -53,31 +57,16 @@ function encodeValue(type: IdlType, value: unknown, trail: Trail, depth: number)
   return digits.padStart(WORD, '0');
 }
 
-/** Reads the ABI from checked, lower-case hex. */
-export class AbiReader extends Trail {
-  /** The end of the furthest bytes read. */
-  at: number;
-  readonly #hex: Hex;
-  #unread: number;
-
-  constructor(root: string, hex: Hex, at: number) {
-    super('INVALID_PAYLOAD', root);
-    this.#hex = hex;
-    this.at = at;
-    // Offsets may point at the same bytes twice, as programs allow, but not so often that a payload balloons.
-    this.#unread = 4 * hex.length;
-  }
-
-  #need(at: number, size: number, depth: number): void {
-    if (at + size > this.#hex.length) this.fail(depth, 'the payload ends before this value does');
-  }
+export class AbiReader extends Reader {
+  /** Offsets may point at the same bytes twice, as programs allow, but not so often that a payload balloons. */
+  #unread = 4 * this.hex.length;
 
   #digits(at: number, size: number, depth: number): string {
-    this.#need(at, size, depth);
+    this.need(size / 2, depth, at);
     this.#unread -= size;
     if (this.#unread < 0) this.fail(depth, 'too many offsets point at the same bytes');
     this.at = Math.max(this.at, at + size);
-    return this.#hex.slice(at, at + size);
+    return this.hex.slice(at, at + size);
   }
 
   /** A length or offset. One too large to be exact is also too large for any payload. */
@@ -102,13 +91,13 @@ export class AbiReader extends Trail {
       const count = fixed ?? this.#count(start, depth);
       const at = fixed ? start : start + WORD;
       if (type.kind === 'list') {
-        this.#need(at, count * headSize(type.item), depth);
+        this.need((count * headSize(type.item)) / 2, depth, at);
         return this.fields(new Array(count).fill({ type: type.item }), depth, at);
       }
       const whole = this.#digits(at, Math.ceil(count / 32) * WORD, depth);
       if (/[^0]/.test(whole.slice(2 * count))) this.fail(depth, 'the padding is not zero');
       const digits = whole.slice(0, 2 * count);
-      return type.kind === 'bytes' ? `0x${digits}` : (hexToText(digits) ?? this.fail(depth, 'the text is not UTF-8'));
+      return type.kind === 'bytes' ? `0x${digits}` : this.text(digits, depth);
     }
     const digits = this.#digits(start, WORD, depth);
     if (type.solidity === 'address') {

@@ -1,11 +1,11 @@
 import type { Hex } from 'viem';
-import { argument } from '../../protocol/check.js';
 import { CodecError } from '../errors.js';
 import { BOOL, fixedBytes } from '../idl/primitives.js';
 import { hashOf } from '../idl/resolve-types.js';
 import { type Encoding, type IdlEvent, type IdlFunction, labelOf } from '../model.js';
 import { AbiReader, encodeAbi } from './abi.js';
-import { type Directory, SELECTOR_DIGITS } from './directory.js';
+import { type Directory, describeStart, SELECTOR_DIGITS, WRONG_IDL } from './directory.js';
+import { badArgument } from './hex.js';
 import { ScaleReader } from './scale-decode.js';
 import { encodeScale, encodeScaleFields } from './scale-encode.js';
 import { ValueChecker } from './values.js';
@@ -43,24 +43,18 @@ export function identify(directory: Directory<IdlFunction>, payload: Hex): Reque
 
 export function checkEncoding(member: IdlFunction | IdlEvent, encoding: Encoding): void {
   if (member.encodings.includes(encoding)) return;
-  const reason = encoding === 'abi' ? '@codec, or a type that Solidity lacks,' : '@codec';
-  throw new CodecError('UNKNOWN_ROUTE', labelOf(member), `${reason} rules out the encoding ${encoding}`);
-}
-
-export function checkEnd(reader: ScaleReader | AbiReader, payload: Hex): void {
-  const left = (payload.length - reader.at) / 2;
-  if (left > 0) reader.fail(0, `${left} bytes are left over. Check that the IDL is the program's`);
+  throw new CodecError('UNKNOWN_ROUTE', labelOf(member), `its types or @codec rule out the encoding ${encoding}`);
 }
 
 export function encodeArgs(target: IdlFunction, args: unknown, options: EncodeOptions = {}): Hex {
   const { callReply = false, encoding = callReply ? 'abi' : (target.encodings[0] ?? 'abi') } = options;
-  if (callReply && encoding !== 'abi') argument.fail('encoding', '"abi" when callReply is set', encoding);
+  if (callReply && encoding !== 'abi') badArgument('encoding', '"abi" when callReply is set', encoding);
   checkEncoding(target, encoding);
   const checker = new ValueChecker(labelOf(target));
   const values = checker.fields(target.fields, args);
   if (encoding === 'scale' || !target.abi) return `${target.prefix}${encodeScaleFields(target.fields, values)}`;
-  const flag = argument.boolean(callReply, 'callReply');
-  return `${target.abi.selector}${encodeAbi([CALL_REPLY, ...target.fields], [flag, ...values], checker)}`;
+  const flag = checker.fields([CALL_REPLY], [callReply]);
+  return `${target.abi.selector}${encodeAbi([CALL_REPLY, ...target.fields], [...flag, ...values], checker)}`;
 }
 
 export function decodeArgs({ target, payload, encoding }: Request, options?: DecodeOptions) {
@@ -69,7 +63,7 @@ export function decodeArgs({ target, payload, encoding }: Request, options?: Dec
     ? new ScaleReader(labelOf(target), payload, target.prefix.length)
     : new AbiReader(labelOf(target), payload, SELECTOR_DIGITS);
   const args = reader.fields(scale ? target.fields : [CALL_REPLY, ...target.fields]);
-  if (!options?.ignoreTrailing) checkEnd(reader, payload);
+  if (!options?.ignoreTrailing) reader.end();
   return scale ? { args } : { args: args.slice(1), abi: { callReply: args[0] as boolean } };
 }
 
@@ -100,7 +94,7 @@ export function encodeResult(request: Request, result: unknown, messageId?: Hex)
     return target.result.kind === 'unit' ? '0x' : `${target.prefix}${encodeScale(target.result, value)}`;
   }
   const { start, slots } = abiReplyLayout(request);
-  const values = slots[0] === MESSAGE_ID ? [argument.hash(messageId, 'messageId'), value] : [value];
+  const values = slots[0] === MESSAGE_ID ? [...checker.fields([MESSAGE_ID], [messageId]), value] : [value];
   return `${start}${encodeAbi(slots, values, checker)}`;
 }
 
@@ -113,15 +107,12 @@ export function decodeResult(request: Request, reply: Hex): unknown {
     : new ScaleReader(labelOf(target), reply, target.prefix.length);
   if (reply === '0x') {
     if (!hasResult && !layout?.slots[0]) return null;
-    reader.fail(
-      0,
-      "the reply is empty, so the program may not have understood the call. Check that the IDL is the program's",
-    );
+    reader.fail(0, `the reply is empty${WRONG_IDL}`);
   }
   if (layout ? !reply.startsWith(layout.start) : directory.scale(reply)?.prefix !== target.prefix) {
-    reader.fail(0, `the reply is to something else: it starts with ${reply.slice(0, 34)}`);
+    reader.fail(0, `the reply is to something else: ${describeStart(reply)}`);
   }
   const values = reader.fields(layout ? layout.slots : [{ name: 'result', type: target.result }]);
-  checkEnd(reader, reply);
+  reader.end();
   return hasResult ? values.at(-1) : null;
 }

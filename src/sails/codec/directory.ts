@@ -1,77 +1,62 @@
 import type { Hex } from 'viem';
-import { preview } from '../../text.js';
 import { CodecError } from '../errors.js';
 import type { IdlEvent, IdlFunction, IdlModel } from '../model.js';
-import { decodeHeader, encodeHeader, HEADER_DIGITS } from './header.js';
-import { ScaleReader } from './scale-decode.js';
+import { toBytes } from './bytes.js';
+import { anyRouteHeader } from './header.js';
 
 /** The length of a function selector as hex, with its `0x`. */
 export const SELECTOR_DIGITS = 10;
 
-const TEXT = { kind: 'string', minSize: 1 } as const;
+export const WRONG_IDL = ". Check that the IDL is the program's";
 
-function withRoute(header: Hex, routeIndex: number): Hex {
-  const { interfaceId, entryId } = decodeHeader(header) ?? {};
-  return interfaceId ? encodeHeader(interfaceId, entryId ?? 0, routeIndex) : header;
+/** The first bytes, and the letters among them, since IDL v1 starts with names. */
+export function describeStart(payload: Hex): string {
+  const start = payload.slice(0, 66) as Hex;
+  return `it starts with ${start} (${String.fromCharCode(...toBytes(start)).replace(/\W/g, '.')})`;
 }
 
 /** Finds the function, constructor or event that a payload is for. */
-export class Directory<Member extends IdlFunction | IdlEvent> {
-  /** `null` where route 0 would fit several routes. */
-  readonly #byPrefix = new Map<string, Member | null>();
-  readonly #bySelector = new Map<string, Member>();
-  readonly #prefixLengths: number[];
-  readonly #model: IdlModel;
-  readonly #what: string;
-
-  constructor(model: IdlModel, what: string, members: Member[]) {
-    this.#model = model;
-    this.#what = what;
-    for (const member of members) {
-      if (member.abi) this.#bySelector.set(member.abi.selector, member);
-      if (!member.encodings.includes('scale')) continue;
-      if (model.name) {
-        const anyRoute = withRoute(member.prefix, 0);
-        this.#byPrefix.set(anyRoute, this.#byPrefix.has(anyRoute) ? null : member);
-      }
-      // Without a program, a base and its heirs share prefixes, and the first one declared keeps them.
-      if (!this.#byPrefix.has(member.prefix)) this.#byPrefix.set(member.prefix, member);
-    }
-    this.#prefixLengths = [...new Set(members.map((member) => member.prefix.length))];
-  }
-
-  scale(payload: Hex): Member | undefined {
-    for (const length of this.#prefixLengths) {
-      const member = this.#byPrefix.get(payload.slice(0, length));
-      if (member) return member;
-    }
-    // An IDL without a program does not know its services' route indexes.
-    const anyRoute = this.#model.generation === 2 && !this.#model.name;
-    return (anyRoute && this.#byPrefix.get(withRoute(payload.slice(0, HEADER_DIGITS) as Hex, 0))) || undefined;
-  }
-
-  abi(payload: Hex): Member | undefined {
-    return this.#bySelector.get(payload.slice(0, SELECTOR_DIGITS));
-  }
-
+export interface Directory<Member> {
+  scale(payload: Hex): Member | undefined;
+  abi(payload: Hex): Member | undefined;
   /** Throws the error for a payload that fits nothing. */
-  unknown(payload: Hex): never {
-    const header = decodeHeader(payload);
-    let start = payload === '0x' ? 'it is empty' : `it starts with ${payload.slice(0, HEADER_DIGITS)}`;
-    if (header) {
-      start = `it names interface ${header.interfaceId}, entry ${header.entryId}, route ${header.routeIndex}`;
-      if (this.#byPrefix.get(payload.slice(0, HEADER_DIGITS)) === null) start += ', which fits several routes';
-    } else {
-      const reader = new ScaleReader('', payload.slice(0, 512) as Hex, 2);
-      try {
-        const first = reader.read(TEXT);
-        if (first) start = `it names ${preview(first)}`;
-        if (first) start += `, ${preview(reader.read(TEXT))}`;
-      } catch {
-        // What could be read of the names is all there is to say.
-      }
-    }
-    const problem = `The payload fits no ${this.#what} of this v${this.#model.generation} IDL: ${start}`;
-    throw new CodecError('UNKNOWN_ROUTE', '', `${problem}. Check that the IDL is the program's`);
+  unknown(payload: Hex): never;
+}
+
+export function createDirectory<Member extends IdlFunction | IdlEvent>(
+  { name: program, generation }: IdlModel,
+  what: string,
+  members: Member[],
+): Directory<Member> {
+  /** `null` where route 0 would fit several routes. */
+  const byPrefix = new Map<string, Member | null>();
+  const bySelector = new Map(members.map((member) => [member.abi?.selector as string, member]));
+  const lengths = new Set(members.map((member) => member.prefix.length));
+  let last: Member | null | undefined;
+  for (const member of members.filter(({ encodings }) => encodings.includes('scale'))) {
+    const anyRoute = anyRouteHeader(member.prefix);
+    if (program) byPrefix.set(anyRoute, byPrefix.has(anyRoute) ? null : member);
+    // Without a program, a base and its heirs share prefixes, and the first one declared keeps them.
+    if (!byPrefix.has(member.prefix)) byPrefix.set(member.prefix, member);
   }
+  return {
+    scale(payload) {
+      // Payloads come in runs of one kind, and comparing a prefix is cheaper than hashing it.
+      if (last && payload.slice(0, last.prefix.length) === last.prefix) return last;
+      for (const length of lengths) {
+        last = byPrefix.get(payload.slice(0, length));
+        if (last) return last;
+      }
+      // An IDL without a program does not know its services' route indexes.
+      return (generation === 2 && !program && byPrefix.get(anyRouteHeader(payload))) || undefined;
+    },
+    abi: (payload) => bySelector.get(payload.slice(0, SELECTOR_DIGITS)),
+    unknown(payload) {
+      throw new CodecError(
+        'UNKNOWN_ROUTE',
+        '',
+        `The payload fits no single ${what} of this v${generation} IDL: ${describeStart(payload)}${WRONG_IDL}`,
+      );
+    },
+  };
 }

@@ -1,10 +1,10 @@
 import type { Hex } from 'viem';
-import { keccak } from '../../protocol/bytes.js';
-import { argument } from '../../protocol/check.js';
 import { CodecError } from '../errors.js';
 import { type IdlEvent, labelOf } from '../model.js';
 import { AbiReader, encodeAbi, isHashedInTopic } from './abi.js';
-import { checkEncoding, checkEnd } from './calls.js';
+import { keccak } from './bytes.js';
+import { checkEncoding } from './calls.js';
+import { badArgument, hexArgument } from './hex.js';
 import { ScaleReader } from './scale-decode.js';
 import { encodeScale } from './scale-encode.js';
 import { ValueChecker } from './values.js';
@@ -23,7 +23,7 @@ export function encodeScaleEvent(event: IdlEvent, args: unknown): Hex {
 export function decodeScaleEvent(event: IdlEvent, payload: Hex): unknown {
   const reader = new ScaleReader(labelOf(event), payload, event.prefix.length);
   const args = reader.read(event.type);
-  checkEnd(reader, payload);
+  reader.end();
   return args;
 }
 
@@ -47,19 +47,24 @@ export function encodeLog(event: IdlEvent, args: unknown): { topics: Hex[]; data
   return { topics, data: `0x${encodeAbi(event.fields.filter(inData), values.filter(inData), checker)}` };
 }
 
-/** `events` are those of the IDL that have the log's first topic. */
-export function decodeLog(events: IdlEvent[], topics: Hex[], data: Hex) {
+export function decodeLog(allEvents: IdlEvent[], log: EventLog) {
+  const data = hexArgument(log?.data, 'data');
+  if (!Array.isArray(log.topics)) badArgument('topics', 'an array', log.topics);
+  const topics = log.topics.map((topic) =>
+    topic?.length === 66 ? hexArgument(topic, 'a topic') : badArgument('a topic', '32 bytes of hex', topic),
+  );
+  const events = allEvents.filter(({ abi }) => abi && abi.selector === topics[0]);
   const [event, ...others] = events.filter((candidate) => topicCount(candidate) === topics.length);
   if (!event) {
     if (!events[0])
       throw new CodecError('UNKNOWN_ROUTE', '', `No event of this IDL has the topic ${topics[0] ?? '(none)'}`);
-    const problem = `expected ${topicCount(events[0])} topics, got ${topics.length}. Check which fields the IDL marks as indexed`;
+    const problem = `expected ${topicCount(events[0])} topics, got ${topics.length}. Check the IDL's indexed fields`;
     throw new CodecError('INVALID_PAYLOAD', labelOf(events[0]), problem);
   }
   const { fields } = event;
   const reader = new AbiReader(labelOf(event), data, 2);
   const unindexed = reader.fields(fields.filter((field) => !field.indexed));
-  checkEnd(reader, data);
+  reader.end();
   const indexed = topics.slice(1);
   const values = fields.map((field) => {
     if (!field.indexed) return unindexed.shift();
@@ -72,13 +77,5 @@ export function decodeLog(events: IdlEvent[], topics: Hex[], data: Hex) {
     service: others.some((other) => other.service !== event.service) ? null : event.service,
     name: event.name,
     args,
-  };
-}
-
-export function checkLog(log: EventLog): { topics: Hex[]; data: Hex } {
-  const { topics, data } = argument.object(log, 'log');
-  return {
-    topics: argument.array(topics, 'topics').map((topic) => argument.hash(topic, 'a topic')),
-    data: argument.hex(data, 'data'),
   };
 }

@@ -1,7 +1,7 @@
 import type { Hex } from 'viem';
 import { CodecError } from '../errors.js';
 import { labelOf } from '../model.js';
-import { checkEnd, type Request } from './calls.js';
+import type { Request } from './calls.js';
 import { ScaleReader } from './scale-decode.js';
 import { hexToText } from './utf8.js';
 
@@ -29,7 +29,7 @@ export function decodePanic(request: Request | undefined, payload: Hex): Panic {
   try {
     const reader = new ScaleReader(labelOf(target), payload, target.prefix.length);
     const error = reader.read(target.throws);
-    checkEnd(reader, payload);
+    reader.end();
     return { kind: 'error', error };
   } catch (error) {
     if (error instanceof CodecError) return { kind: 'bytes', bytes: payload };

@@ -1,14 +1,11 @@
-import type { Hex } from 'viem';
 import { emptyValueAllowance } from '../limits.js';
 import { type IdlType, isNullable, type TypeOfKind } from '../model.js';
-import { type Slot, setField, Trail } from './trail.js';
-import { hexToText } from './utf8.js';
+import { Reader } from './reader.js';
+import { type Slot, setField } from './trail.js';
+
 import { shortenActor } from './values.js';
 
 const scratch = /* @__PURE__ */ new DataView(/* @__PURE__ */ new ArrayBuffer(8));
-
-/** Longer text is quicker through `TextDecoder`. */
-const SHORT_TEXT_DIGITS = 64;
 
 /** The byte whose two lower-case hex digits start at `at`. */
 function byteAt(hex: string, at: number): number {
@@ -20,44 +17,28 @@ function byteAt(hex: string, at: number): number {
 const int32At = (hex: string, at: number) =>
   byteAt(hex, at) | (byteAt(hex, at + 2) << 8) | (byteAt(hex, at + 4) << 16) | (byteAt(hex, at + 6) << 24);
 
-/** Reads SCALE straight from checked, lower-case hex, so that ids and bytes are slices and nothing is converted twice. */
-export class ScaleReader extends Trail {
-  /** An offset in `hex`, in digits. */
-  at: number;
-  readonly #hex: Hex;
-  #emptyValuesLeft: number;
-
-  constructor(root: string, hex: Hex, at: number) {
-    super('INVALID_PAYLOAD', root);
-    this.#hex = hex;
-    this.at = at;
-    this.#emptyValuesLeft = emptyValueAllowance((hex.length - 2) / 2);
-  }
-
-  #need(size: number, depth: number): void {
-    const left = (this.#hex.length - this.at) / 2;
-    if (size > left) this.fail(depth, `expected ${size} more bytes, but the payload has ${left} left`);
-  }
+export class ScaleReader extends Reader {
+  #emptyValuesLeft = emptyValueAllowance(this.hex.length / 2 - 1);
 
   /** Steps over `size` bytes, and gives where they start. */
   #take(size: number, depth: number): number {
-    this.#need(size, depth);
+    this.need(size, depth);
     this.at += size * 2;
     return this.at - size * 2;
   }
 
   #digits(size: number, depth: number): string {
-    return this.#hex.slice(this.#take(size, depth), this.at);
+    return this.hex.slice(this.#take(size, depth), this.at);
   }
 
   #tag(count: number, depth: number): number {
-    const tag = byteAt(this.#hex, this.#take(1, depth));
+    const tag = byteAt(this.hex, this.#take(1, depth));
     return tag < count ? tag : this.fail(depth, `expected a tag below ${count}, got ${tag}`);
   }
 
   /** An unsigned integer of 1, 2 or 4 bytes. */
   #small(size: number, depth: number): number {
-    const hex = this.#hex;
+    const hex = this.hex;
     const at = this.#take(size, depth);
     if (size === 4) return int32At(hex, at) >>> 0;
     return size === 1 ? byteAt(hex, at) : byteAt(hex, at) | (byteAt(hex, at + 2) << 8);
@@ -71,8 +52,8 @@ export class ScaleReader extends Trail {
     const start = this.#take(bits / 8, depth);
     let value = 0n;
     for (let at = this.at - 16; at >= start; at -= 16) {
-      const low = int32At(this.#hex, at);
-      const high = int32At(this.#hex, at + 8);
+      const low = int32At(this.hex, at);
+      const high = int32At(this.hex, at + 8);
       if (!(low || high || value)) continue;
       scratch.setInt32(0, high);
       scratch.setInt32(4, low);
@@ -86,25 +67,14 @@ export class ScaleReader extends Trail {
     const mode = first & 3;
     if (mode === 0) return first >> 2;
     if (mode < 3) this.at -= 2;
-    else if (first > 3) this.fail(depth, 'a length is 2^32 or more');
+    else if (first > 3) this.fail(depth, 'expected a length below 2^32');
     const count = mode === 3 ? this.#small(4, depth) : this.#small(2 * mode, depth) >>> 2;
     const least = mode === 1 ? 2 ** 6 : mode === 2 ? 2 ** 14 : 2 ** 30;
-    return count >= least ? count : this.fail(depth, 'a length is not in its shortest form');
-  }
-
-  #text(depth: number): string {
-    const hex = this.#hex;
-    const start = this.#take(this.compact(depth), depth);
-    let text = '';
-    let at = start;
-    if (this.at - start <= SHORT_TEXT_DIGITS) {
-      for (; at < this.at && hex.charCodeAt(at) < 56; at += 2) text += String.fromCharCode(byteAt(hex, at));
-    }
-    return at === this.at ? text : (hexToText(hex.slice(start, this.at)) ?? this.fail(depth, 'the text is not UTF-8'));
+    return count >= least ? count : this.fail(depth, 'expected a length in its shortest form');
   }
 
   #checkEmptyValues(count: number, depth: number): void {
-    if (count > this.#emptyValuesLeft) this.fail(depth, 'the payload is too short for so many zero-sized values');
+    if (count > this.#emptyValuesLeft) this.fail(depth, 'too many zero-sized values');
   }
 
   fields(fields: Slot[], depth = 0): unknown[] {
@@ -134,7 +104,7 @@ export class ScaleReader extends Trail {
         return value;
       }
       case 'string':
-        return this.#text(depth);
+        return this.text(this.#digits(this.compact(depth), depth), depth);
       case 'bool':
         return this.#tag(2, depth) === 1;
       case 'bytes':
@@ -148,7 +118,7 @@ export class ScaleReader extends Trail {
         const { item } = type;
         const count = (type.kind === 'list' ? type.length : undefined) ?? this.compact(depth);
         if (item.minSize === 0) this.#checkEmptyValues(count, depth);
-        else if (count > 0) this.#need(count * item.minSize, depth);
+        else if (count > 0) this.need(count * item.minSize, depth);
         const items: unknown[] = [];
         for (let index = 0; index < count; index++) items.push(this.read(item, this.step(depth, index)));
         return items;
@@ -165,7 +135,7 @@ export class ScaleReader extends Trail {
       case 'char': {
         const point = this.#small(4, depth);
         const valid = point < 0xd800 || (point > 0xdfff && point <= 0x10ffff);
-        return valid ? String.fromCodePoint(point) : this.fail(depth, `${point} is not a character`);
+        return valid ? String.fromCodePoint(point) : this.fail(depth, `expected a character, got ${point}`);
       }
       case 'unit':
         return null;

@@ -1,10 +1,12 @@
-import { bytesToHex, hexToBytes, utf8ToBytes } from '@noble/hashes/utils.js';
+import { toBytes, toHex } from './bytes.js';
 
 // A leading byte-order mark is part of the value.
 const decoder = /* @__PURE__ */ new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
+export const textToBytes = (text: string): Uint8Array => new TextEncoder().encode(text);
+
 /** The UTF-8 of `text` as hex digits, without `0x`. */
-export const textToHex = (text: string): string => bytesToHex(utf8ToBytes(text));
+export const textToHex = (text: string): string => toHex(textToBytes(text)).slice(2);
 
 /** Gives nothing if the bytes are not UTF-8. */
 export function bytesToText(bytes: Uint8Array): string | undefined {
@@ -15,4 +17,4 @@ export function bytesToText(bytes: Uint8Array): string | undefined {
   }
 }
 
-export const hexToText = (digits: string): string | undefined => bytesToText(hexToBytes(digits));
+export const hexToText = (digits: string): string | undefined => bytesToText(toBytes(`0x${digits}`));

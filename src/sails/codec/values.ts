@@ -1,15 +1,14 @@
-import type { Hex } from 'viem';
-import { addressToActorId, toHex } from '../../protocol/bytes.js';
 import { preview } from '../../text.js';
 import { type IdlField, type IdlType, isNullable, type TypeOfKind } from '../model.js';
+
+import { asHex } from './hex.js';
 import { compareValues } from './order.js';
-import { Trail } from './trail.js';
+import { type Slot, Trail } from './trail.js';
 import { hexToText, textToHex } from './utf8.js';
 
 /** A value in the JSON form. */
 export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
 
-const HEX = /^0x[\da-f]*$/i;
 const ADDRESS_PADDING = '000000000000000000000000';
 
 /** The normal form of an actor id, from its 64 digits: an address if it is one. */
@@ -21,13 +20,6 @@ export function rangeProblem({ bits, signed, nonZero }: TypeOfKind<'int'>, value
   if ((signed ? BigInt.asIntN : BigInt.asUintN)(bits, value) === value && (value || !nonZero)) return undefined;
   const range = signed ? `-2^${bits - 1} to 2^${bits - 1}` : `${Number(nonZero)} to 2^${bits}`;
   return `expected an integer from ${range} - 1, got ${preview(value)}`;
-}
-
-function asHex(value: unknown): Hex | undefined {
-  if (value instanceof Uint8Array) return toHex(value);
-  return typeof value === 'string' && value.length % 2 === 0 && HEX.test(value)
-    ? (value.toLowerCase() as Hex)
-    : undefined;
 }
 
 const isByte = (item: unknown) => typeof item === 'number' && (item & 0xff) === item;
@@ -43,11 +35,12 @@ function soleEntry(value: unknown): [string?, unknown?] {
 
 /** Checks what callers pass, in the JavaScript form or the JSON form, and gives it as the decoders would. */
 export class ValueChecker extends Trail {
-  readonly #sortsMaps: boolean;
+  /** A value to encode has its maps sorted. One that was decoded keeps their order, and the hashes of a log. */
+  readonly #encodes: boolean;
 
-  constructor(root: string, sortsMaps = true) {
+  constructor(root: string, encodes = true) {
     super('INVALID_VALUE', root);
-    this.#sortsMaps = sortsMaps;
+    this.#encodes = encodes;
   }
 
   #expected(depth: number, what: string, value: unknown): never {
@@ -60,7 +53,7 @@ export class ValueChecker extends Trail {
   }
 
   /** Checks an array that has one value for each field. */
-  fields(fields: IdlField[], value: unknown, depth = 0): unknown[] {
+  fields(fields: Slot[], value: unknown, depth = 0): unknown[] {
     const items = this.#array(value, fields.length, depth);
     return fields.map(({ name, type }, index) => this.check(type, items[index], this.step(depth, name || index)));
   }
@@ -98,7 +91,7 @@ export class ValueChecker extends Trail {
       case 'actor': {
         const id = asHex(value);
         if (id?.length !== 42 && id?.length !== 66) return expected('a 20-byte address or a 32-byte actor id');
-        return shortenActor(addressToActorId(id).slice(2));
+        return id.length === 42 ? id : shortenActor(id.slice(2));
       }
       case 'bytes': {
         const bytes = asHex(Array.isArray(value) && [...value].every(isByte) ? Uint8Array.from(value) : value);
@@ -121,16 +114,17 @@ export class ValueChecker extends Trail {
           depth,
         );
         const items = Array.from(written, (item, index) => this.check(type.item, item, this.step(depth, index)));
-        return type.kind === 'map' && this.#sortsMaps ? this.#sorted(type.item, items as unknown[][], depth) : items;
+        return type.kind === 'map' && this.#encodes ? this.#sorted(type.item, items as unknown[][], depth) : items;
       }
       case 'tuple':
         return this.fields(type.fields, value, depth);
       case 'struct': {
         if (!isRecord(value)) return expected('an object');
-        const entries = type.fields.map(({ name, type: fieldType }) => {
+        const entries = type.fields.map(({ name, type: fieldType, indexed }) => {
           const below = this.step(depth, name);
           if (!Object.hasOwn(value, name)) this.fail(below, 'this field is missing');
-          return [name, this.check(fieldType, value[name], below)];
+          const hashed = indexed && !this.#encodes && soleEntry(value[name])[0] === '$hash';
+          return [name, hashed ? value[name] : this.check(fieldType, value[name], below)];
         });
         const checked = Object.fromEntries(entries);
         const extra = Object.keys(value).find((key) => !Object.hasOwn(checked, key));
@@ -165,9 +159,9 @@ export function toJson(value: unknown): JsonValue {
   if (typeof value === 'bigint') return `${value}`;
   if (typeof value === 'string') return value.includes('\0') ? { $utf8: `0x${textToHex(value)}` } : value;
   if (Array.isArray(value)) return value.map(toJson);
-  if (value instanceof Uint8Array) return toHex(value);
+
   if (!isRecord(value)) return (value ?? null) as JsonValue;
-  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, toJson(item)]));
+  return asHex(value) ?? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, toJson(item)]));
 }
 
 /** Undoes `toJson`. Pass a type, such as an event's `type` or a function's `result`, or a function's `fields`. */

@@ -11,7 +11,7 @@ import {
   labelOf,
   unwrap,
 } from '../model.js';
-import { indent, NOTICE, uniqueNames } from './text.js';
+import { indent, NOTICE, uniqueNames, withoutMarks } from './text.js';
 
 const KEYWORDS = new Set(
   `_ abstract address after alias anonymous apply as assembly auto bool break byte calldata case catch constant constructor
@@ -27,7 +27,7 @@ const isIdentifier = (name: string) =>
 
 /** Plain comments, since solc refuses NatSpec that holds a tag it does not know. */
 const withDocs = (docs: string[], code: string) =>
-  [...docs.map((line) => `// ${escapeControls(line)}`.trimEnd()), code].join('\n');
+  [...withoutMarks(docs).map((line) => `// ${escapeControls(line)}`.trimEnd()), code].join('\n');
 
 const body = (head: string, members: string[]) => `${head} {\n${indent(members.join('\n\n'), 4)}\n}`;
 

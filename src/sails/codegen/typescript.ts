@@ -10,7 +10,7 @@ import {
   isNullable,
   type TypeOfKind,
 } from '../model.js';
-import { indent, NOTICE, uniqueNames } from './text.js';
+import { indent, NOTICE, uniqueNames, withoutMarks } from './text.js';
 
 /** A union or fixed-length array that is longer than this is not written on one line, or item by item. */
 const SHORT = 80;
@@ -22,7 +22,9 @@ const RESERVED_WORDS = new Set(
 );
 
 function withDocs(docs: string[], code: string): string {
-  const lines = docs.map((line) => escapeControls(line).replaceAll('*/', '*\\/').replaceAll('@ts-', '\\@ts-'));
+  const lines = withoutMarks(docs).map((line) =>
+    escapeControls(line).replaceAll('*/', '*\\/').replaceAll('@ts-', '\\@ts-'),
+  );
   if (lines.length <= 1) return lines[0] ? `/** ${lines[0]} */\n${code}` : code;
   return `/**\n${lines.map((line) => ` * ${line}`.trimEnd()).join('\n')}\n */\n${code}`;
 }

@@ -7,16 +7,16 @@ import { parseV1 } from './parse-v1.js';
 import { parseV2 } from './parse-v2.js';
 import { Budget, hashOf, solidityTuple } from './resolve-types.js';
 import { resolveServices, type Service } from './services.js';
-import { loadSource, type ParseIdlOptions, type Source } from './source.js';
+import { loadSource, type ParseIdlOptions } from './source.js';
 import { Fault, type FileSyntax, fail } from './syntax.js';
 
 type Declared = DeclaredFunction | DeclaredEvent;
 
 const CONSTRUCTOR_INTERFACE = '0x0000000000000000';
 
-export function parseSyntax({ text, hasGlobalLines }: Source): FileSyntax {
+export function parseSyntax(text: string, onlyV2 = false): FileSyntax {
   let furthest: Fault | undefined;
-  for (const parse of hasGlobalLines ? [parseV2] : [parseV1, parseV2]) {
+  for (const parse of onlyV2 ? [parseV2] : [parseV1, parseV2]) {
     try {
       return parse(text);
     } catch (fault) {
@@ -115,8 +115,7 @@ function buildModel(file: FileSyntax, source: string): IdlModel {
 export function parseModel(text: string, options?: ParseIdlOptions): IdlModel {
   const source = loadSource(text, options);
   try {
-    const file = parseSyntax(source);
-    return buildModel(file, source.text);
+    return buildModel(parseSyntax(source.text, /^[ \t]*!@/m.test(text)), source.text);
   } catch (error) {
     throw error instanceof Fault ? source.errorAt(error.at, error.problem) : error;
   }

@@ -3,6 +3,7 @@ import {
   type Body,
   checkFields,
   checkUnique,
+  emptyFile,
   type FieldSyntax,
   type FileSyntax,
   type FunctionSyntax,
@@ -92,7 +93,7 @@ export function parseV1(text: string): FileSyntax {
     return { ...head, functions: checkUnique(functions, true), events, bases: [], types: [] };
   }
 
-  const file: FileSyntax = { generation: 1, annotations: [], constructors: [], routes: [], services: [], types: [] };
+  const file = emptyFile(1);
   while (input.token === 'type') {
     const item = input.item();
     input.expect('type');
@@ -108,7 +109,7 @@ export function parseV1(text: string): FileSyntax {
   }
   while (input.token) {
     const item = input.item();
-    if (!input.accept('service')) input.expected('types, a constructor block and services, in that order');
+    if (!input.accept('service')) input.expected('"type", "constructor" or "service", in that order');
     file.services.push({ ...item, ...service() });
     if (input.token) input.expect(';');
   }

@@ -4,6 +4,7 @@ import {
   checkFields,
   checkUnique,
   type Declaration,
+  emptyFile,
   type FieldSyntax,
   type FileSyntax,
   type FunctionSyntax,
@@ -21,7 +22,7 @@ export function parseV2(text: string): FileSyntax {
 
   function reference() {
     const [, name = '', id] = input.take(/([a-z_]\w*)(?:@(0x\w*))?/iy) ?? input.expected('a service name');
-    if (id && !/^0x[\da-f]{16}$/i.test(id)) fail(input, `expected 16 hex digits after ${name}@0x`);
+    if (id && !/^0x[\da-f]{16}$/i.test(id)) fail(input, 'expected an interface id of 16 hex digits');
     return { name, statedId: id?.toLowerCase() as Hex | undefined };
   }
 
@@ -97,7 +98,7 @@ export function parseV2(text: string): FileSyntax {
     return { ...item, service, name: input.accept(':') ? input.identifier() : service };
   }
 
-  const file: FileSyntax = { generation: 2, annotations: [], constructors: [], routes: [], services: [], types: [] };
+  const file = emptyFile(2);
   while (input.token) {
     if (input.accept('!')) {
       file.annotations.push(input.annotation() ?? input.expected('an annotation'));

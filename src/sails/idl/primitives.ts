@@ -11,38 +11,40 @@ export const fixedBytes = (length: number, solidity?: string): IdlType => ({
   solidity,
 });
 
-/** The name that interface ids use, the name in IDL v1, and IDL v2's other name. */
-const SPELLINGS = [
-  ['bool', 'bool'],
-  ['char', 'char'],
-  ['String', 'str', 'string'],
-  ['ActorId', 'actor_id', 'actor'],
-  ['CodeId', 'code_id', 'code'],
-  ['MessageId', 'message_id', 'messageid'],
-  ['H256', 'h256', 'h256'],
-  ['H160', 'h160', 'h160'],
-  ['U256', 'u256', 'u256'],
-];
+const integer = (bits: number, signed: boolean, nonZero: boolean, solidity?: string): IdlType => ({
+  kind: 'int',
+  bits,
+  signed,
+  nonZero,
+  minSize: bits / 8,
+  solidity,
+});
 
-/** The built-in type that `written` names, with the name that interface ids know it by. */
-export function primitive(written: string, generation: 1 | 2): { name: string; type: IdlType } | undefined {
-  const [spelled] = SPELLINGS.find(([own, v1, v2]) => (generation === 1 ? [v1] : [own, v2]).includes(written)) ?? [];
-  const name = spelled ?? written;
-  const [, family, width] = /^(u|i|nat|U)(8|16|32|64|128|256)$/.exec(name) ?? [];
-  const bits = Number(width);
-  const nonZero = family === 'nat';
-  const signed = family === 'i';
-  if (family && (nonZero ? generation === 1 : spelled || (family !== 'U' && bits < 256))) {
-    const solidity = nonZero || name === 'u8' || bits === 256 ? undefined : `${signed ? '' : 'u'}int${bits}`;
-    return { name, type: { kind: 'int', bits, signed, nonZero, minSize: bits / 8, solidity } };
-  }
-  const others: Record<string, IdlType> = {
-    bool: BOOL,
-    char: { kind: 'char', minSize: 4 },
-    String: { kind: 'string', minSize: 1, solidity: 'string' },
-    ActorId: { kind: 'actor', minSize: 32, solidity: 'address' },
-    H256: fixedBytes(32, generation === 2 ? 'bytes32' : undefined),
-    H160: fixedBytes(20, generation === 2 ? 'address' : undefined),
-  };
-  return spelled ? { name, type: others[name] ?? fixedBytes(32) } : undefined;
+/** The name that interface ids use, the type, the name in IDL v1, and IDL v2's other name. */
+type Primitive = [name: string, type: IdlType, v1?: string, v2?: string];
+
+/** The built-in type that `written` names. */
+export function primitive(written: string, generation: 1 | 2): Primitive | undefined {
+  const [, family, width] = /^(u|i|nat)(8|16|32|64|128|(?<=t)256)$/.exec(written) ?? [];
+  const v2 = generation === 2;
+  if (family === 'nat') return v2 ? undefined : [written, integer(Number(width), false, true)];
+  if (family)
+    return [
+      written,
+      integer(Number(width), family === 'i', false, written === 'u8' ? undefined : written.replace(/i?(?=\d)/, 'int')),
+    ];
+  const others: Primitive[] = [
+    ['bool', BOOL],
+    ['char', { kind: 'char', minSize: 4 }],
+    ['String', { kind: 'string', minSize: 1, solidity: 'string' }, 'str', 'string'],
+    ['ActorId', { kind: 'actor', minSize: 32, solidity: 'address' }, 'actor_id', 'actor'],
+    ['CodeId', fixedBytes(32), 'code_id', 'code'],
+    ['MessageId', fixedBytes(32), 'message_id', 'messageid'],
+    ['H256', fixedBytes(32, v2 ? 'bytes32' : undefined), 'h256'],
+    ['H160', fixedBytes(20, v2 ? 'address' : undefined), 'h160'],
+    ['U256', integer(256, false, false), 'u256'],
+  ];
+  return others.find(([name, , v1 = name, other = v1]) =>
+    v2 ? written === name || written === other : written === v1,
+  );
 }

@@ -1,5 +1,5 @@
 import type { Hex } from 'viem';
-import { keccak } from '../../protocol/bytes.js';
+import { keccak } from '../codec/bytes.js';
 import { textToHex } from '../codec/utf8.js';
 import { MAX_EXPANSION, MAX_NESTING } from '../limits.js';
 import type { IdlField, IdlType, TypeOfKind } from '../model.js';
@@ -45,9 +45,6 @@ export function hashOf(parts: readonly (string | { hash?: Hex })[]): Hex | undef
   }
   return keccak(joined);
 }
-
-export const withoutMarks = (docs: string[]): string[] =>
-  docs.filter((line) => !/^#\[(indexed|payable|returns_value)\]$/.test(line));
 
 function groupOf(fields: IdlField[]): IdlType {
   const minSize = fields.reduce((size, field) => size + field.type.minSize, 0);
@@ -97,8 +94,9 @@ export function createResolver(declarations: Declaration[], generation: 1 | 2, b
     const list = written.map((field): IdlField => {
       const part = resolve(field.type, bindings);
       parts.push(part);
-      const indexed = field.name && isMarked(field, 'indexed');
-      return { name: field.name, type: part.type, docs: withoutMarks(field.docs), ...(indexed && { indexed }) };
+      // Only an event's own fields can be indexed.
+      const indexed = bindings === unbound && !!field.name && isMarked(field, 'indexed');
+      return { name: field.name, type: part.type, docs: field.docs, indexed };
     });
     return { list, parts };
   }
@@ -148,7 +146,9 @@ export function createResolver(declarations: Declaration[], generation: 1 | 2, b
     const nonZero = generation === 2 && inner.kind === 'int' && name === `NonZeroU${inner.bits}`;
     type.type = nonZero ? { ...inner, nonZero } : inner;
     type.minSize = inner.minSize;
-    type.solidity = annotationValues(declaration, 'sol_type').find((written) => written === inner.solidity);
+    const isAddress =
+      !args[0] && inner.solidity === 'address' && annotationValues(declaration, 'sol_type').includes('address');
+    type.solidity = isAddress ? 'address' : undefined;
     return Object.assign(resolved, { hash, height });
   }
 
@@ -157,7 +157,7 @@ export function createResolver(declarations: Declaration[], generation: 1 | 2, b
     let plain = bindings.get(name) ?? known.get(name);
     const builtIn = !plain && primitive(name, generation);
     if (builtIn) {
-      plain = made(builtIn.type, [builtIn.name]);
+      plain = made(builtIn[1], [builtIn[0]]);
       known.set(name, plain);
     }
     const declaration = declared.get(name);
@@ -192,7 +192,7 @@ export function createResolver(declarations: Declaration[], generation: 1 | 2, b
     const resolved = ++depth > MAX_NESTING ? undefined : byForm(written, bindings);
     depth--;
     if (resolved && resolved.height <= MAX_NESTING) return resolved;
-    return fail(written, `types may nest ${MAX_NESTING} deep, and an alias or generic cannot expand without end`);
+    return fail(written, `types may nest ${MAX_NESTING} deep`);
   }
 
   const unit = made(UNIT, ['()']);

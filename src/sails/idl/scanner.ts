@@ -1,5 +1,5 @@
 import { preview } from '../../text.js';
-import { MAX_NESTING } from '../limits.js';
+import { MAX_NAME_LENGTH, MAX_NESTING } from '../limits.js';
 import { fail, type Item } from './syntax.js';
 
 const GAP = /\s+|\/\/([^\n]*)/y;
@@ -34,6 +34,7 @@ export class Scanner {
       if (gap[1]?.startsWith('/')) this.#docs.push(gap[1].slice(1).trim());
     }
     this.token = this.#match(TOKEN)?.[0] ?? '';
+    if (this.token.length > MAX_NAME_LENGTH) fail(this, `a name may have ${MAX_NAME_LENGTH} characters`);
   }
 
   /** Consumes a match of a sticky pattern, if there is one here. */

@@ -1,7 +1,7 @@
 import type { Hex } from 'viem';
 import { MAX_NESTING } from '../limits.js';
 import type { DeclaredEvent, DeclaredFunction, DeclaredMember, Encoding } from '../model.js';
-import { type Budget, createResolver, hashOf, type Resolver, withoutMarks } from './resolve-types.js';
+import { type Budget, createResolver, hashOf, type Resolver } from './resolve-types.js';
 import {
   annotationValues,
   type FileSyntax,
@@ -37,7 +37,7 @@ function entryIds(ordered: Item[], mustSay: boolean): Map<Item, number> {
   const taken = new Set<number>();
   for (const [position, item] of ordered.entries()) {
     const written = annotationValues(item, 'entry_id').at(-1);
-    if (mustSay && !written) fail(item, `expected @entry_id on ${item.name}, as its service is partial`);
+    if (mustSay && !written) fail(item, 'expected @entry_id, as the service is partial');
     const id = Number(written ?? position);
     if (!/^\d+$/.test(written ?? '0') || id > 0xffff) fail(item, 'expected an entry id from 0 to 65535');
     if (taken.has(id)) fail(item, `expected a new entry id, but ${id} is already used`);
@@ -48,12 +48,12 @@ function entryIds(ordered: Item[], mustSay: boolean): Map<Item, number> {
 }
 
 function member(item: Item, ids?: Map<Item, number>): Omit<DeclaredMember, 'fields'> {
-  const named = annotationValues(item, 'codec').map((value) => value.split(/\W+/));
-  const allows = (word: string) => named.some((words) => words.includes(word) || words.join() === '');
+  const values = annotationValues(item, 'codec');
+  const allows = (word: string) => values.some((value) => !value || value.split(/\W+/).includes(word));
   const encodings: Encoding[] =
     allows('scale') === allows('ethabi') ? ['scale', 'abi'] : [allows('scale') ? 'scale' : 'abi'];
   const { name, docs, annotations } = item;
-  return { name, docs: withoutMarks(docs), annotations, encodings, entryId: ids?.get(item) };
+  return { name, docs, annotations, encodings, entryId: ids?.get(item) };
 }
 
 function resolveFunction(written: FunctionSyntax, types: Resolver, ids?: Map<Item, number>) {
@@ -98,7 +98,7 @@ export function resolveServices(file: FileSyntax, budget: Budget) {
 
     const { name, docs, statedId } = syntax;
     let interfaceId = statedId;
-    if (partial && !statedId) fail(syntax, `expected ${name}@0x and its interface id, as it is partial`);
+    if (partial && !statedId) fail(syntax, 'expected an interface id, as the service is partial');
     if (v2 && !partial) {
       const eventsHash = events[0] ? [{ hash: hashOf(byName(events)) }] : [];
       const baseIds = byName(bases).map((base) => ({ hash: base.interfaceId }));
@@ -106,7 +106,7 @@ export function resolveServices(file: FileSyntax, budget: Budget) {
       if (!hash) fail(syntax, `${name} uses a recursive type, which has no interface id`);
       interfaceId = hash.slice(0, 18) as Hex;
       if (statedId && statedId !== interfaceId) {
-        fail(syntax, `expected the id ${interfaceId} for ${name} as it is written, found ${statedId}`);
+        fail(syntax, `expected the interface id ${interfaceId}, found ${statedId}`);
       }
     }
     if (interfaceId) {

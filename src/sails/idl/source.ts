@@ -1,6 +1,5 @@
-import { utf8ToBytes } from '@noble/hashes/utils.js';
-import { messageOf } from '../../errors.js';
 import { preview } from '../../text.js';
+import { textToBytes } from '../codec/utf8.js';
 import { IdlError } from '../errors.js';
 import { MAX_IDL_BYTES, MAX_INCLUDES } from '../limits.js';
 
@@ -15,7 +14,6 @@ export interface ParseIdlOptions {
 /** The text of an IDL with its includes spliced in, which remembers where each part came from. */
 export interface Source {
   text: string;
-  hasGlobalLines: boolean;
   errorAt(offset: number, problem: string): IdlError;
 }
 
@@ -27,17 +25,15 @@ export function loadSource(entryText: string, { file: entry = 'IDL', readInclude
   const seen = new Set([entry]);
   let bytes = 0;
   let includes = 0;
-  let hasGlobalLines = false;
 
   function splice(file: string, text: string): void {
-    bytes += text.length > MAX_IDL_BYTES ? text.length : utf8ToBytes(text).length;
+    bytes += text.length > MAX_IDL_BYTES ? text.length : textToBytes(text).length;
     if (bytes > MAX_IDL_BYTES) {
-      throw new IdlError(`an IDL and its includes may have ${MAX_IDL_BYTES} bytes`, { file, line: 1, column: 1 });
+      throw new IdlError(`an IDL may have ${MAX_IDL_BYTES} bytes`, { file, line: 1, column: 1 });
     }
     parts.push({ start: lines.length, file, line: 1 });
     const ownLines = text.replace(/^\ufeff/, '').split(/\r\n?|\n/);
     for (const [index, content] of ownLines.entries()) {
-      hasGlobalLines ||= content.trimStart().startsWith('!@');
       const path = INCLUDE.exec(content)?.[1]?.trim();
       if (path === undefined) {
         lines.push(content);
@@ -46,10 +42,10 @@ export function loadSource(entryText: string, { file: entry = 'IDL', readInclude
       let included: { file: string; text: string };
       try {
         if (++includes > MAX_INCLUDES) throw `an IDL may have ${MAX_INCLUDES} includes`;
-        if (!readInclude) throw 'pass readInclude to parseIdl, or use the file that codegen writes';
+        if (!readInclude) throw 'pass readInclude to parseIdl';
         included = readInclude(path.replace(/^(["'])(.*)\1$/, '$2'), file);
       } catch (error) {
-        const reason = messageOf(error).replace(/\.$/, '');
+        const reason = `${(error as Error).message ?? error}`.replace(/\.$/, '');
         throw new IdlError(`cannot include ${preview(path)}: ${reason}`, { file, line: index + 1, column: 1 });
       }
       if (!seen.has(included.file)) {
@@ -64,7 +60,6 @@ export function loadSource(entryText: string, { file: entry = 'IDL', readInclude
   const text = lines.join('\n');
   return {
     text,
-    hasGlobalLines,
     errorAt(offset, problem) {
       const before = text.slice(0, offset).split('\n');
       const row = before.length - 1;

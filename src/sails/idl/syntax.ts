@@ -60,14 +60,23 @@ export interface FileSyntax {
 
 /** A fault at an offset. `parseModel` turns it into an `IdlError` with a file, line and column. */
 export class Fault {
-  readonly at: number;
-  readonly problem: string;
+  declare readonly at: number;
+  declare readonly problem: string;
 
   constructor(at: number, problem: string) {
     this.at = at;
     this.problem = problem;
   }
 }
+
+export const emptyFile = (generation: 1 | 2): FileSyntax => ({
+  generation,
+  annotations: [],
+  constructors: [],
+  routes: [],
+  services: [],
+  types: [],
+});
 
 export function fail(where: { at: number }, problem: string): never {
   throw new Fault(where.at, problem);

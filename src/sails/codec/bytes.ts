@@ -1,0 +1,1 @@
+export { keccak, toBytes, toHex } from '../../protocol/bytes.js';
