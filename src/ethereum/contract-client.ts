@@ -13,7 +13,6 @@ import { InvalidArgumentError, InvalidResponseError } from '../errors.js';
 import { argument } from '../protocol/check.js';
 import { type ChainOptions, checkEndpoint, checkedChainId, type Endpoint, pollingIntervalOf } from './endpoint.js';
 import { type DecodedLog, eventsIn, topicsOf } from './events.js';
-import { pollLogs } from './log-poller.js';
 import { ask, detailOf, lowerAddresses } from './rpc.js';
 import { type ITransactionSigner, requireSigner, type TransactionOptions, type TransactionRequest } from './signers.js';
 import { noContractAt, TxManager, type Write } from './tx-manager.js';
@@ -117,6 +116,7 @@ export abstract class ContractClient<abi extends Abi> {
     const filter = { addresses: [this.address], topics: topicsOf(this.#abi, eventName) };
     const deliver = async (event: DecodedLog<abi, name>) => signal.aborted || listener(event);
     const follow = async () => {
+      const { pollLogs } = await import('./log-poller.js');
       const interval = pollingIntervalOf(this.endpoint);
       for await (const { logs } of pollLogs(this.endpoint.publicClient, { ...filter, interval, signal, onError })) {
         for (const event of eventsIn(logs, this.address, this.#abi, eventName)) {

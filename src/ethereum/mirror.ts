@@ -6,8 +6,7 @@ import { ContractClient, type ContractClientParameters } from './contract-client
 import { OUTCOME_TIMEOUT } from './endpoint.js';
 import { ContractRevertError } from './errors.js';
 import type { DecodedLog } from './events.js';
-import { waitForAnswer } from './outcome.js';
-import { findReply, type Reply, replyIn, replyTopics } from './replies.js';
+import type { Reply } from './replies.js';
 import type { TransactionOptions } from './signers.js';
 import { permitArguments } from './signing-contract.js';
 import { type ITxManager, noContractAt, type TxManager, type TxManagerWithHelpers } from './tx-manager.js';
@@ -39,6 +38,9 @@ export interface MessageHelpers {
   /** Sends the transaction too, if that has not been done. */
   setupReplyListener(options?: WaitOptions): Promise<ReplyListener>;
 }
+
+/** An app that only sends injected transactions never loads this. */
+const loadReplies = () => import('./replies.js');
 
 const amount = (value: bigint) => argument.uint(value, 'value', 128);
 
@@ -95,7 +97,9 @@ export class MirrorClient extends ContractClient<Abi> {
     const advice = () =>
       'It may still come. Ethereum logs no reply to callReply, nor one without value to an injected transaction.';
     const subject = { what: `the reply to ${id}`, defaultTimeout: OUTCOME_TIMEOUT, advice };
-    return watchUntil(options, subject, (watch) => findReply(this.endpoint, this.address, id, fromBlock, watch));
+    return watchUntil(options, subject, async (watch) =>
+      (await loadReplies()).findReply(this.endpoint, this.address, id, fromBlock, watch),
+    );
   }
 
   /** Answers a message in the sender's mailbox. For any other id the validators do nothing, and `value` is lost. */
@@ -167,11 +171,7 @@ export class MirrorClient extends ContractClient<Abi> {
   }
 
   #replyTo(tx: TxManager<Abi>, options: WaitOptions | undefined): Promise<Reply> {
-    const follow = (watch: Watch) =>
-      waitForAnswer(this.endpoint, tx, watch, (receipt) => {
-        const log = tx.eventOf(receipt, 'MessageQueueingRequested');
-        return { log, topics: replyTopics(), findAnswer: (logs) => replyIn(logs, this.address, log.args.id) };
-      });
+    const follow = async (watch: Watch) => (await loadReplies()).followReply(this.endpoint, this.address, tx, watch);
     return tx.wait(options, `the reply of ${this.address}`, follow, OUTCOME_TIMEOUT);
   }
 }

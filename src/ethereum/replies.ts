@@ -6,7 +6,9 @@ import { checkedChainId, type Endpoint, pollingIntervalOf } from './endpoint.js'
 import { EthereumRpcError } from './errors.js';
 import { eventsIn, topicsOf } from './events.js';
 import { type ChainLog, LogReader, pollLogs } from './log-poller.js';
+import { waitForAnswer } from './outcome.js';
 import { toEthereumError } from './rpc.js';
+import type { TxManager } from './tx-manager.js';
 import type { Watch } from './watch.js';
 
 /** A program's reply, as committed to Ethereum. An error reply is a reply too: check `replyCode`. */
@@ -25,14 +27,14 @@ export interface Reply {
   txHash: Hex;
 }
 
-export const replyTopics = () =>
+const replyTopics = () =>
   topicsOf(mirrorAbi, 'MessageQueueingRequested', 'Reply', 'ReplyCallFailed', 'ReplyTransferFailed');
 
 const requestIn = (logs: ChainLog[], mirror: Address, messageId: Hex) =>
   eventsIn(logs, mirror, mirrorAbi, 'MessageQueueingRequested').find(({ args }) => args.id === messageId);
 
 /** The reply among whole blocks' logs. Throws if they show that there will never be a `Reply` log. */
-export function replyIn(logs: ChainLog[], mirror: Address, messageId: Hex): Reply | undefined {
+function replyIn(logs: ChainLog[], mirror: Address, messageId: Hex): Reply | undefined {
   // Decoding is slow next to this search.
   const related = logs.filter(({ data }) => data.includes(messageId.slice(2)));
   const failedCall = eventsIn(related, mirror, mirrorAbi, 'ReplyCallFailed').some(
@@ -55,6 +57,18 @@ export function replyIn(logs: ChainLog[], mirror: Address, messageId: Hex): Repl
     txHash: reply.transactionHash,
   };
 }
+
+/** Waits for the reply to the message that `tx` sends, whichever id that ends up with. */
+export const followReply = (
+  endpoint: Endpoint,
+  mirror: Address,
+  tx: TxManager<typeof mirrorAbi>,
+  watch: Watch,
+): Promise<Reply> =>
+  waitForAnswer(endpoint, tx, watch, (receipt) => {
+    const log = tx.eventOf(receipt, 'MessageQueueingRequested');
+    return { log, topics: replyTopics(), findAnswer: (logs) => replyIn(logs, mirror, log.args.id) };
+  });
 
 /** Looks back from `head` for the reply, as far as the message itself or the Router's first block. */
 async function searchPast(endpoint: Endpoint, mirror: Address, messageId: Hex, head: bigint, watch: Watch) {

@@ -4,7 +4,7 @@ import { VaraEthError } from '../errors.js';
 import { argument } from '../protocol/check.js';
 import { requireChain } from './endpoint.js';
 import { AddressError, ContractRevertError, SigningError } from './errors.js';
-import { LocalSender } from './local-sender.js';
+import type { LocalSender } from './local-sender.js';
 import { ask, detailOf, rpcCodeOf, toEthereumError } from './rpc.js';
 
 /** What a caller may fix about a transaction. The rest is estimated when it is sent. */
@@ -93,13 +93,18 @@ export function sendBlobs(
 export function accountToSigner(account: LocalAccount, client: Client): ITransactionSigner {
   if (account?.type !== 'local')
     throw new SigningError('accountToSigner takes a viem local account, not a key or an address.');
-  const sender = new LocalSender(account, client, (transaction) => signing(() => account.signTransaction(transaction)));
+  let sender: LocalSender | undefined;
+  const send = async (request: TransactionRequest, addSidecar?: (signed: Hex) => Hex) => {
+    const { LocalSender } = await import('./local-sender.js');
+    sender ??= new LocalSender(account, client, (transaction) => signing(() => account.signTransaction(transaction)));
+    return sender.send(request, addSidecar);
+  };
   return {
     getAddress: async () => argument.address(account.address, 'account.address'),
     signMessage: (message) => signing(() => account.signMessage({ message: signable(message) })),
     signTypedData: (typedData) => signing(() => account.signTypedData(typedData)),
-    sendTransaction: (request) => sender.send(request),
-    sendBlobTransaction: (request, addSidecar) => sender.send(request, addSidecar),
+    sendTransaction: (request) => send(request),
+    sendBlobTransaction: send,
   };
 }
 

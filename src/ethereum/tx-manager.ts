@@ -5,7 +5,7 @@ import { checkedChainId, type Endpoint, MINING_TIMEOUT } from './endpoint.js';
 import { ContractRevertError, TransactionError } from './errors.js';
 import { type DecodedLog, eventsIn } from './events.js';
 import { ask, toRpcCall } from './rpc.js';
-import { SentTransaction } from './sent-transaction.js';
+import type { SentTransaction } from './sent-transaction.js';
 import type { ITransactionSigner, TransactionRequest } from './signers.js';
 import { type Watch, watchUntil } from './watch.js';
 
@@ -129,7 +129,6 @@ export class TxManager<abi extends Abi = Abi> implements ITxManager<abi> {
   #sendOnce(signal: AbortSignal): Promise<SentTransaction> {
     this.#sending ??= this.#submit(signal).catch((error) => {
       // A transaction that may be out there is kept, so that a retry waits for it instead of doubling it.
-      if (error instanceof TransactionError) this.#sent = new SentTransaction(this.#write.endpoint, error.txHash);
       if (this.#sent) this.#sending = Promise.resolve(this.#sent);
       else if (error?.code !== 'SEND_UNCONFIRMED') this.#sending = undefined;
       throw error;
@@ -141,21 +140,26 @@ export class TxManager<abi extends Abi = Abi> implements ITxManager<abi> {
     const { endpoint, request, getSigner, prepare } = this.#write;
     const signer = getSigner();
     const checks = Promise.all([
+      import('./sent-transaction.js'),
       checkedChainId(endpoint),
       ask(endpoint.publicClient.getCode({ address: request.to })),
       request.gas ?? this.estimateGas().then(withMargin),
     ]);
-    const [chainId, code, gas] = await abortable(checks, signal);
+    const [{ SentTransaction }, chainId, code, gas] = await abortable(checks, signal);
     // A call to an address without code would succeed, and keep any ether.
     if (!code) throw noContractAt(request.to);
     const send = prepare
       ? await abortable(prepare(signer), signal)
       : (ready: TransactionRequest) => signer.sendTransaction(ready);
     signal.throwIfAborted();
-    const sent = new SentTransaction(endpoint, await send({ ...request, chainId, gas }));
-    this.#sent = sent;
+    try {
+      this.#sent = new SentTransaction(endpoint, await send({ ...request, chainId, gas }));
+    } catch (error) {
+      if (error instanceof TransactionError) this.#sent = new SentTransaction(endpoint, error.txHash);
+      throw error;
+    }
     // It is sent whether or not this works, and a later poll asks again.
-    await sent.lookUp().catch(() => {});
-    return sent;
+    await this.#sent.lookUp().catch(() => {});
+    return this.#sent;
   }
 }
