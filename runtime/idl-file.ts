@@ -32,7 +32,9 @@ function parseWithIncludes(entry: string): Idl {
     return { file, text: readTextFile(file, MAX_TEXT_FILE_BYTES) };
   }
 
-  return parseIdl(text, { file: entry, readInclude });
+  const idl = parseIdl(text, { file: entry, readInclude });
+  if (idl.routes[0] || idl.constructors[0]) return idl;
+  throw new IdlError(`${entry} has no constructor, and exposes no service. Check that it is the program's IDL`);
 }
 
 function realPathIfAny(path: string): string | undefined {

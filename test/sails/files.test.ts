@@ -23,6 +23,10 @@ function wasmWith(flags, data) {
   return Buffer.concat([Buffer.from('0061736d0100000000', 'hex'), Buffer.from(size), content]);
 }
 
+test('an empty file is refused', async () => {
+  await expect(loadIdlFile(join(folderWith({ 'app.idl': '' }), 'app.idl'))).rejects.toThrow(/no constructor/);
+});
+
 describe('includes', () => {
   test('nest, come once, may loop, and may be saved in any encoding', async () => {
     const folder = folderWith({
