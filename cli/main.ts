@@ -7,16 +7,20 @@ import * as call from './commands/call.js';
 import * as codegen from './commands/codegen.js';
 import * as deploy from './commands/deploy.js';
 import * as dev from './commands/dev.js';
+import * as events from './commands/events.js';
 import * as index from './commands/index.js';
 import * as inspect from './commands/inspect.js';
 import * as migrate from './commands/migrate.js';
 import * as send from './commands/send.js';
+import * as serve from './commands/serve.js';
 import * as status from './commands/status.js';
 import { dropUnsetVariables } from './options.js';
 
 // Each command loads what it needs inside its action, so that none pays for another's imports.
 const commands: { register(program: Command): void }[] = [
   index,
+  serve,
+  events,
   status,
   migrate,
   dev,
