@@ -38,6 +38,7 @@ export {
   type ConnectionState,
   WsVaraEthProvider,
 } from './node/ws-provider.js';
+export * from './program/index.js';
 export { type VerifyFrostSignatureParameters, verifyFrostSignature } from './protocol/frost.js';
 export { generateCodeHash } from './protocol/ids.js';
 export {

@@ -1,9 +1,12 @@
 import type { Address, Hex } from 'viem';
+import { mirrorAbi } from '../abi/index.js';
 import { OUTCOME_TIMEOUT } from './ethereum/endpoint.js';
+import { eventsIn } from './ethereum/events.js';
 import type { Reply } from './ethereum/replies.js';
 import type { Session } from './injected/session.js';
 import { type ReplyInfo, withReplyCode } from './node/program-data.js';
 import { argument } from './protocol/check.js';
+import type { Reply as ReplyFields } from './protocol/message.js';
 import { onAbort, type WaitOptions, withDeadline } from './waiting.js';
 
 /** What to send to a program through its Mirror on Ethereum. */
@@ -48,23 +51,34 @@ export async function sendMirrorMessage(
   };
 
   const listener = await within(options, async (wait, signal) => {
+    const startedAt = Date.now();
     const build = Promise.all([eth.mirror(program).sendMessage(message.payload, message.value), follower.hold(signal)]);
     build.catch(() => {});
     const [tx] = await withDeadline(wait, { what: 'the simulation', defaultTimeout: OUTCOME_TIMEOUT }, () => build);
-    return tx.setupReplyListener(wait);
+    const timeout = wait.timeout === undefined ? undefined : Math.max(0, wait.timeout - (Date.now() - startedAt));
+    return tx.setupReplyListener({ signal, timeout });
   });
   const messageId = listener.message.id;
 
-  function fromNode(signal: AbortSignal): Promise<EarlyReply> {
+  /** After a reorg the id can be another sender's, and so can the reply. */
+  async function stillHasItsId(): Promise<boolean> {
+    const receipt = await eth.publicClient.getTransactionReceipt({ hash: listener.txHash }).catch(() => undefined);
+    const requests = eventsIn(receipt?.logs ?? [], program, mirrorAbi, 'MessageQueueingRequested');
+    return requests.some(({ args }) => args.id === messageId);
+  }
+
+  async function fromNode(signal: AbortSignal): Promise<EarlyReply> {
     void follower.hold(signal);
-    return new Promise((resolve) => {
+    const reply = await new Promise<ReplyFields>((resolve) => {
       const look = () => {
         const run = follower.history.findRun(messageId);
-        if (run && !run.entry.abandoned) resolve({ ...withReplyCode(run.reply), source: 'node', signed: false });
+        if (run && !run.entry.abandoned) resolve(run.reply);
       };
       look();
       onAbort(signal, follower.onItem(look));
     });
+    const leaveItToEthereum = new Promise<never>(() => {});
+    return (await stillHasItsId()) ? { ...withReplyCode(reply), source: 'node', signed: false } : leaveItToEthereum;
   }
 
   async function fromEthereum(wait: WaitOptions): Promise<EarlyReply> {

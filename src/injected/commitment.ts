@@ -56,6 +56,7 @@ export class CommitmentTracker {
   #heightAfter: bigint | undefined;
   #isReadingHeight = false;
   #watcher: LandingWatcher | undefined;
+  #readFailure: unknown;
 
   constructor(session: Session, trail: Trail) {
     this.#session = session;
@@ -105,9 +106,9 @@ export class CommitmentTracker {
 
   #explainDelay(): string {
     const { txHash, follower, sentAt } = this.#trail;
-    const failure = this.#watcher?.failure;
+    const failure = this.#readFailure ?? this.#watcher?.failure;
     const advice = 'Wait again; do not send it again.';
-    if (failure) return `The Ethereum endpoint is failing (${messageOf(failure)}). ${advice}`;
+    if (failure) return `Last problem: ${messageOf(failure)} ${advice}`;
     if (follower.history.findRun(txHash)?.entry.abandoned) {
       return `The block that pre-confirmed it was abandoned, and it has not been seen to run again. ${advice}`;
     }
@@ -183,8 +184,12 @@ export class CommitmentTracker {
   async #persist<T>(signal: AbortSignal, read: () => Promise<T>): Promise<T> {
     for (let attempt = 0; ; attempt++) {
       try {
-        return await read();
-      } catch {
+        const result = await read();
+        this.#readFailure = undefined;
+        return result;
+      } catch (error) {
+        signal.throwIfAborted();
+        this.#readFailure = error;
         await sleep(backoff(attempt), signal);
       }
     }

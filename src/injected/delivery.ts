@@ -115,6 +115,7 @@ export class Delivery<Result> {
   async #sendFirst(): Promise<void> {
     const { node } = this.#session;
     const submission = this.#submission;
+    const { senders } = submission;
     let refusal: Refusal | undefined;
     submission.mayBePooled = true;
     for (const target of [node, ...node.endpoints.slice(1)]) {
@@ -131,6 +132,8 @@ export class Delivery<Result> {
     }
     // With a fixed salt, another client may have sent the same transaction.
     if (await this.#ask(node).catch(() => false)) return;
+    // Another call has joined in, and its copy may get through.
+    if (submission.senders !== senders) return;
     submission.mayBePooled = !refusal?.isFinal;
     throw refusal;
   }

@@ -42,7 +42,7 @@ export class InjectedTransactionError extends VaraEthError {
   constructor(code: string, summary: string, facts: InjectedTransactionFacts) {
     const advice = facts.mayStillRun
       ? 'may have run, or may still run. Ask for its receipt again; a new transaction could run the action twice.'
-      : 'did not run.';
+      : 'did not run, if the node is to be believed.';
     super(code, `${summary} Transaction ${facts.txHash} ${advice}`, facts.cause ? { cause: facts.cause } : {});
     this.txHash = facts.txHash;
     this.mayStillRun = facts.mayStillRun;

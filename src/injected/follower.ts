@@ -20,18 +20,16 @@ export class ProgramFollower {
   readonly #node: NodeProvider;
   readonly #eth: EthereumClient;
   readonly #program: Address;
-  readonly #onIdle: () => void;
   readonly #listeners = new Set<() => void>();
   #holders = 0;
   #feed: { firstTry: Promise<void>; stop: AbortController } | undefined;
   #cancelLinger = () => {};
   #landings: LandingWatcher | undefined;
 
-  constructor(node: NodeProvider, eth: EthereumClient, program: Address, onIdle: () => void) {
+  constructor(node: NodeProvider, eth: EthereumClient, program: Address) {
     this.#node = node;
     this.#eth = eth;
     this.#program = program;
-    this.#onIdle = onIdle;
   }
 
   /** Keeps the feed until `signal` aborts. Resolves once it is live, or is found not to be. Never rejects. */
@@ -40,8 +38,7 @@ export class ProgramFollower {
     this.#cancelLinger();
     const feed = this.#node.canSubscribe && !this.#node.closed.aborted ? (this.#feed ?? this.#start()) : undefined;
     onAbort(signal, () => {
-      if (--this.#holders > 0) return;
-      if (!this.#feed) return this.#onIdle();
+      if (--this.#holders > 0 || !this.#feed) return;
       const linger = Math.max(MIN_LINGER_MS, LINGER_BLOCKS * this.#eth.blockDuration * 1000);
       this.#cancelLinger = after(linger, () => this.#feed?.stop.abort());
     });
@@ -73,7 +70,6 @@ export class ProgramFollower {
       this.#feed = undefined;
       this.#cancelLinger();
       this.history.setLive(false);
-      this.#onIdle();
     });
     onAbort(
       signal,

@@ -2,8 +2,10 @@ import type { Hex } from 'viem';
 import { VaraEthError } from '../errors.js';
 import type { EthereumClient } from '../ethereum/client.js';
 import { isRpcError, NODE_ERROR } from '../node/errors.js';
-import type { NodeQueries } from '../node/queries.js';
+import type { NodeProvider } from '../node/provider.js';
+import { createQueries, type NodeQueries } from '../node/queries.js';
 import { VALIDITY_WINDOW_BLOCKS } from '../protocol/limits.js';
+import { backoff, sleep } from '../waiting.js';
 
 /** The Ethereum block that new transactions refer to. */
 export interface ReferenceBlock {
@@ -17,7 +19,10 @@ export interface ReferenceBlock {
 }
 
 /** Deep enough to outlast ordinary reorgs. */
-const DEPTH = 3n;
+const DEPTH = 3;
+/** Between the node's head and Ethereum's. Past it, little of the window would be left. */
+const MAX_LAG = 16;
+const SYNC_RETRIES = 4;
 /** Out of a window of 32. */
 const BLOCKS_IN_USE = 4;
 const MIN_LIFETIME_MS = 250;
@@ -32,44 +37,48 @@ function lifetimeOf(number: bigint, previous: ReferenceBlock | undefined, blockT
   return Math.max(MIN_LIFETIME_MS, BLOCKS_IN_USE * Math.min(pace, blockTimeMs));
 }
 
+const isKnownTo = (query: NodeQueries, hash: Hex) =>
+  query.block.header(hash).then(
+    () => true,
+    (error: unknown) => (isRpcError(error, NODE_ERROR) ? false : Promise.reject(error)),
+  );
+
 /**
  * Picks a recent block that the node has synced. The hash comes from Ethereum: it alone ties a signature to a chain,
  * so a node that chose it could collect signatures for another network.
  */
 export async function chooseReferenceBlock(
   eth: EthereumClient,
-  query: NodeQueries,
+  node: NodeProvider,
   previous: ReferenceBlock | undefined,
 ): Promise<ReferenceBlock> {
-  const chosenAt = Date.now();
-  const [head, nodeHead] = await Promise.all([eth.getBlock('latest'), query.block.header()]);
-  const synced = BigInt(nodeHead.height);
-  const preferred = head.number > DEPTH ? head.number - DEPTH : 0n;
-  // A node that has just started knows no older blocks; one that lags, no newer ones.
-  const candidates = synced <= preferred ? [synced] : [preferred, synced < head.number ? synced : head.number];
-  for (const number of candidates) {
-    const { hash } = number === head.number ? head : await eth.getBlock(number);
-    const isSynced = async () => {
-      if (nodeHead.hash === head.hash && number === synced) return true;
-      return query.block.header(hash).then(
-        () => true,
-        (error: unknown) => (isRpcError(error, NODE_ERROR) ? false : Promise.reject(error)),
+  for (let attempt = 0; ; attempt++) {
+    // A node that is out of step may be catching up; and there may be others.
+    const query = createQueries(attempt === 0 ? node : (node.endpoints[attempt % node.endpoints.length] ?? node));
+    const chosenAt = Date.now();
+    const [head, nodeHead] = await Promise.all([eth.getBlock('latest'), query.block.header()]);
+    for (const height of candidateHeights(Number(head.number), nodeHead.height)) {
+      const { hash, number } = await eth.getBlock(height);
+      if (hash !== nodeHead.hash && !(await isKnownTo(query, hash))) continue;
+      const lifetime = lifetimeOf(number, previous, eth.blockDuration * 1000);
+      return { hash, number, headNumber: head.number, chosenAt, lifetime };
+    }
+    if (attempt >= SYNC_RETRIES) {
+      throw new VaraEthError(
+        'NODE_OUT_OF_SYNC',
+        `The node (at block ${nodeHead.height}) and the Ethereum endpoint (at block ${head.number}) share no recent ` +
+          'block. Check that both are synced, and on the same network. Nothing was signed.',
       );
-    };
-    if (await isSynced())
-      return {
-        hash,
-        number,
-        headNumber: head.number,
-        chosenAt,
-        lifetime: lifetimeOf(number, previous, eth.blockDuration * 1000),
-      };
+    }
+    await sleep(backoff(attempt, { first: 100 }), node.closed);
   }
-  throw new VaraEthError(
-    'NODE_OUT_OF_SYNC',
-    `The node (at block ${synced}) knows no recent block of the Ethereum endpoint (at block ${head.number}). ` +
-      'Check that both belong to the same network. Nothing was signed.',
-  );
+}
+
+function candidateHeights(head: number, synced: number): number[] {
+  if (Math.abs(head - synced) > MAX_LAG) return [];
+  const preferred = Math.max(0, head - DEPTH);
+  // A node that lags knows no newer blocks; one that has just started, no older ones.
+  return synced <= preferred ? [synced] : [preferred, Math.min(synced, head)];
 }
 
 /**

@@ -5,7 +5,7 @@ import { stringifyExactJson } from '../protocol/json.js';
 import { VALIDITY_WINDOW_BLOCKS } from '../protocol/limits.js';
 import { type Receipt, receiptToWire } from '../protocol/receipt.js';
 import { ReceiptVerificationError } from '../protocol/verify-receipt.js';
-import type { WaitOptions } from '../waiting.js';
+import { TimeoutError, type WaitOptions } from '../waiting.js';
 import { CommitmentTracker } from './commitment.js';
 import { Delivery, PAST_WINDOW, Refusal } from './delivery.js';
 import { explainFailure, explainPurge } from './failure.js';
@@ -21,6 +21,8 @@ import type { InjectedTx } from './transaction.js';
 export interface Sendable {
   session: Session;
   transaction: InjectedTx;
+  /** Set if an earlier call has sent the transaction as it is now. */
+  sent: Submission | undefined;
   /** Asks the wallet only if the transaction has no signature yet. */
   sign(): Promise<Submission>;
   /** After a refusal as outdated: takes a new reference block if that is known to be safe, and says whether it did. */
@@ -45,13 +47,13 @@ async function attempt<T>(
   steps: Steps<T>,
 ): Promise<T> {
   const { session, transaction } = sendable;
-  let submission: Submission | undefined;
+  let submission = sendable.sent;
   const signAndSend = async (signal: AbortSignal) => {
-    submission = undefined;
     signal.throwIfAborted();
     const signed = await sendable.sign();
     signal.throwIfAborted();
     submission = signed;
+    signed.senders++;
     return steps.send(signed, signal);
   };
   try {
@@ -62,11 +64,13 @@ async function attempt<T>(
       } catch (error) {
         const isOutdated = error instanceof Refusal && error.isFinal && PAST_WINDOW.test(error.message);
         if (!isOutdated || !(await sendable.renewReference().catch(() => false))) throw error;
+        submission = undefined;
         return signAndSend(signal);
       }
     });
   } catch (error) {
-    throw submission ? await explainFailure({ session, transaction, submission }, error, steps.trouble?.()) : error;
+    if (submission) throw await explainFailure({ session, transaction, submission }, error, steps.trouble?.());
+    throw error instanceof TimeoutError ? new TimeoutError(`${error.message} Nothing was sent.`) : error;
   }
 }
 

@@ -31,7 +31,11 @@ export class Session {
   /** The height of the newest Ethereum block that the node has synced. Only for `refresh`. */
   readonly nodeHeight: Cached<bigint>;
   readonly finalizedHeight: Cached<bigint>;
-  readonly #followers = new Map<Address, ProgramFollower>();
+  /** A follower lives while its feed runs or a result refers to it, and no longer. */
+  readonly #followers = new Map<Address, WeakRef<ProgramFollower>>();
+  readonly #collected = new FinalizationRegistry<Address>((program) => {
+    if (!this.#followers.get(program)?.deref()) this.#followers.delete(program);
+  });
   readonly #running = new Map<string, Promise<unknown>>();
 
   constructor(node: NodeProvider, eth: EthereumClient, verifier: ReceiptVerifier, dialect = createDialectCache(node)) {
@@ -43,7 +47,7 @@ export class Session {
     this.referenceBlock = new Cached(
       async (previous) => {
         await eth.waitForInitialization();
-        return chooseReferenceBlock(eth, this.query, previous);
+        return chooseReferenceBlock(eth, node, previous);
       },
       ({ lifetime }) => lifetime,
     );
@@ -75,11 +79,13 @@ export class Session {
     return running as Promise<T>;
   }
 
-  /** The shared follower of a program. Call its `hold` in the same tick. */
+  /** The shared follower of a program. */
   follower(program: Address): ProgramFollower {
-    const forget = () => this.#followers.get(program) === follower && this.#followers.delete(program);
-    const follower = this.#followers.get(program) ?? new ProgramFollower(this.node, this.eth, program, forget);
-    this.#followers.set(program, follower);
+    const known = this.#followers.get(program)?.deref();
+    if (known) return known;
+    const follower = new ProgramFollower(this.node, this.eth, program);
+    this.#followers.set(program, new WeakRef(follower));
+    this.#collected.register(follower, program);
     return follower;
   }
 

@@ -27,6 +27,8 @@ export interface Submission {
   watched?: { follower: ProgramFollower; sentAt: number };
   /** Whether some node may hold it. */
   mayBePooled: boolean;
+  /** How many calls have set out to send it. */
+  senders: number;
 }
 
 /** Calls `send` with the params that this node takes, learning from a refusal if the guess was wrong. */

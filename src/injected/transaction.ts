@@ -30,13 +30,13 @@ import type { SendResult, Submission } from './submission.js';
 export class InjectedTx {
   readonly #session: Session;
   #draft: Draft;
-  #format: InjectedTransactionFormat = 'current';
+  #format: InjectedTransactionFormat;
   #recipient: Address | null;
   /** Set if the reference block was picked for the user. */
   #chosenBlock: ReferenceBlock | undefined;
   /** Whether the user may have noted the hash, which then must not change. */
   #isHashKnown = false;
-  #signing: { draft: Draft; submission: Promise<Submission> } | undefined;
+  #signing: { draft: Draft; submission: Promise<Submission>; done?: Submission } | undefined;
 
   /** The node is asked which format it takes, so `apiVersion` is not needed. */
   constructor(
@@ -49,6 +49,7 @@ export class InjectedTx {
     this.#recipient = fields.recipient == null ? null : argument.address(fields.recipient, 'recipient');
     // The api passes its own session in that argument's place.
     this.#session = apiVersion instanceof Session ? apiVersion : Session.of(toNodeProvider(provider), ethClient);
+    this.#format = this.#session.dialect.last?.format ?? 'current';
   }
 
   get destination(): Address {
@@ -175,11 +176,17 @@ export class InjectedTx {
     return sendAndVerify(this.#sendable(), options);
   }
 
+  get #sent(): Submission | undefined {
+    const done = this.#signing?.draft === this.#draft ? this.#signing.done : undefined;
+    return done?.mayBePooled ? done : undefined;
+  }
+
   #sendable(): Sendable {
     checkSendable(this.#draft);
     return {
       session: this.#session,
       transaction: this,
+      sent: this.#sent,
       sign: () => this.#sign(),
       renewReference: async () => {
         const chosen = this.#chosenBlock;
@@ -191,7 +198,6 @@ export class InjectedTx {
   }
 
   async #sign(signer?: IMessageSigner): Promise<Submission> {
-    checkSendable(this.#draft);
     await this.prepare();
     const draft = this.#draft;
     if (signer || this.#signing?.draft !== draft) {
@@ -205,6 +211,7 @@ export class InjectedTx {
     if (this.#draft !== draft) {
       throw new InvalidArgumentError('The transaction was changed while it was being signed. Nothing was sent.');
     }
+    signing.done = submission;
     submission.recipient = this.#recipient ?? ZERO_ADDRESS;
     return submission;
   }
@@ -214,9 +221,11 @@ export class InjectedTx {
     const fields = this.#fields();
     const format = this.#format;
     const chosenBlock = this.#chosenBlock;
+    // A new signature leaves the hash as it was, and so does not call back a copy that was sent.
+    const mayBePooled = this.#sent !== undefined;
     const txHash = hashInjectedTransaction(fields, format);
     const [signed, dialect] = await Promise.all([signFields(fields, format, signer), this.#session.dialect.get()]);
-    return { signed, txHash, dialect, chosenBlock, recipient: ZERO_ADDRESS, mayBePooled: false };
+    return { signed, txHash, dialect, chosenBlock, recipient: ZERO_ADDRESS, mayBePooled, senders: 0 };
   }
 
   /** A new draft is what makes a signature stale. */

@@ -1,9 +1,13 @@
 import { messageOf } from '../errors.js';
 import { response } from '../protocol/check.js';
 import { MAX_RPC_MESSAGE_BYTES } from '../protocol/limits.js';
+import { onAbort } from '../waiting.js';
 import { ConnectionError, UnsupportedError } from './errors.js';
 import { checkUrl, decodeMessage, encodeRequest, resultOf } from './json-rpc.js';
 import { NodeProvider } from './provider.js';
+
+/** A node takes 100 connections in all, and each request in flight holds one. */
+const MAX_IN_FLIGHT = 16;
 
 /** The body as text, or null as soon as it is longer than any node's answer. */
 async function readBody(body: ReadableStream<Uint8Array> | null): Promise<string | null> {
@@ -22,6 +26,8 @@ export class HttpVaraEthProvider extends NodeProvider {
   readonly #url: string;
   readonly #target: URL;
   readonly #headers: Record<string, string> = { 'content-type': 'application/json' };
+  readonly #queue = new Set<() => void>();
+  #inFlight = 0;
   #nextId = 1;
 
   /** `requestTimeout` is in milliseconds, 30000 by default. */
@@ -46,6 +52,26 @@ export class HttpVaraEthProvider extends NodeProvider {
   }
 
   async requestOnce(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown> {
+    await this.#takeTurn(signal);
+    try {
+      return await this.#post(method, params, signal);
+    } finally {
+      const [next] = this.#queue;
+      if (next) next();
+      else this.#inFlight--;
+    }
+  }
+
+  async #takeTurn(signal: AbortSignal): Promise<void> {
+    if (this.#inFlight < MAX_IN_FLIGHT) return void this.#inFlight++;
+    return new Promise((resolve, reject) => {
+      const start = () => this.#queue.delete(start) && resolve();
+      this.#queue.add(start);
+      onAbort(signal, () => this.#queue.delete(start) && reject(signal.reason));
+    });
+  }
+
+  async #post(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown> {
     const id = this.#nextId++;
     const body = encodeRequest(id, method, params);
     const lost = (why: string) =>

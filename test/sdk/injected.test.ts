@@ -86,9 +86,20 @@ describe('sendInjectedTransaction', () => {
     expect((await api.createInjectedTransaction(hello())).referenceBlock).toBe(old.hash);
   });
 
+  it('signs nothing for a node that is far behind', async () => {
+    const { api, node, signMessage } = await connectThroughProxies(devnet);
+    node.onResult = (header, { method }) =>
+      method === 'block_header' ? [header[0], { ...header[1], height: header[1].height - 20 }] : undefined;
+    expect((await failure(api.sendInjectedTransaction(hello()))).code).toBe('NODE_OUT_OF_SYNC');
+    expect(signMessage).not.toHaveBeenCalled();
+  });
+
   it('signs nothing for a node that is on another chain', async () => {
     const { api, node, signMessage } = await connectThroughProxies(devnet);
-    const header = [toHex(7, { size: 32 }), { height: 9, timestamp: 1, parent_hash: toHex(6, { size: 32 }) }];
+    const header = [
+      toHex(7, { size: 32 }),
+      { height: await api.eth.getBlockNumber(), timestamp: 1, parent_hash: toHex(6, { size: 32 }) },
+    ];
     node.onRequest = ({ method, params }) => {
       if (method !== 'block_header') return undefined;
       return params.length === 0 ? { result: header } : { error: { code: 8000, message: 'Database error' } };
@@ -244,6 +255,14 @@ describe('silence', () => {
     };
     const error = await failure(api.sendInjectedTransaction(hello(), { signal: controller.signal }));
     expect(error).toMatchObject({ code, mayStillRun: true, txHash: expect.stringMatching(/^0x[\da-f]{64}$/) });
+  });
+
+  it('still carries the hash when a later wait ends before it could resend', async () => {
+    const { api } = await connectThroughProxies(devnet);
+    const tx = await api.createInjectedTransaction(hello());
+    await tx.send();
+    const error = await failure(tx.sendAndVerify({ signal: AbortSignal.abort() }));
+    expect(error).toMatchObject({ code: 'ABORTED', txHash: tx.txHash, mayStillRun: true });
   });
 
   it('gets the reply of a message that waits first', async () => {

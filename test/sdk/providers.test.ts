@@ -139,6 +139,25 @@ describe('WsVaraEthProvider', () => {
   });
 });
 
+it("HttpVaraEthProvider keeps well under a node's limit of connections", async () => {
+  const proxy = await proxyTo(devnet.nodeRpc);
+  const provider = new HttpVaraEthProvider(proxy.http);
+  let inFlight = 0;
+  let peak = 0;
+  proxy.onRequest = () => {
+    peak = Math.max(peak, ++inFlight);
+  };
+  proxy.onResult = () => void inFlight--;
+  const controller = new AbortController();
+  const answers = Array.from({ length: 60 }, () => provider.send('version', []));
+  const queued = failure(provider.send('version', [], controller));
+  controller.abort();
+  expect((await queued).code).toBe('ABORTED');
+  expect(new Set(await Promise.all(answers))).toEqual(new Set(['2.0.0']));
+  expect(peak).toBeLessThanOrEqual(16);
+  expect(proxy.requests).toHaveLength(60);
+});
+
 describe('errors', () => {
   it.each([
     ['ws', (url) => new WsVaraEthProvider(url, { reconnectAttempts: 0 })],
