@@ -5,6 +5,9 @@ import { EthereumRpcError, TransactionError } from './errors.js';
 import { ask, toEthereumError } from './rpc.js';
 import type { TransactionRequest } from './signers.js';
 
+/** anvil can take longer over its first blob than a transport waits. */
+const BROADCAST_ATTEMPTS = 5;
+
 /** The end of each address's line of sends. It is shared, since several signers may hold the same key. */
 const queues = /* @__PURE__ */ new Map<Address, Promise<unknown>>();
 
@@ -66,17 +69,23 @@ export class LocalSender {
     return (await this.client.request({ method: 'eth_getTransactionByHash', params: [hash] })) !== null;
   }
 
+  /** The same bytes can be mined only once, so they are sent again when the endpoint gives no answer. */
   async #broadcast(serializedTransaction: Hex, hash: Hex): Promise<void> {
-    try {
-      await sendRawTransaction(this.client, { serializedTransaction });
-    } catch (error) {
-      // The answer may have been lost, or a fallback endpoint may have been given the transaction a second time.
-      if (await this.#isKnown(hash).catch(() => false)) return;
-      const cause = toEthereumError(error);
-      if (/already known|already imported/i.test(cause.message)) return;
-      if (!(cause instanceof EthereumRpcError) || cause.rpcCode !== undefined) throw cause;
-      const message = `Transaction ${hash} got no answer and may still be mined. Look it up before you send another.`;
-      throw new TransactionError('SEND_UNCONFIRMED', hash, message, { cause });
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await sendRawTransaction(this.client, { serializedTransaction });
+        return;
+      } catch (error) {
+        // The answer may have been lost, or a fallback endpoint may have been given the transaction a second time.
+        if (await this.#isKnown(hash).catch(() => false)) return;
+        const cause = toEthereumError(error);
+        if (/already known|already imported/i.test(cause.message)) return;
+        const isAnswer = !(cause instanceof EthereumRpcError) || cause.rpcCode !== undefined;
+        if (isAnswer && attempt === 1) throw cause;
+        if (!isAnswer && attempt < BROADCAST_ATTEMPTS) continue;
+        const message = `Transaction ${hash} got no answer and may still be mined. Look it up before you send another.`;
+        throw new TransactionError('SEND_UNCONFIRMED', hash, message, { cause });
+      }
     }
   }
 }

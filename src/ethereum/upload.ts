@@ -53,7 +53,6 @@ export interface SignedCodeValidationRequest {
   signature: Hex;
 }
 
-const PERMIT_LIFETIME_SECONDS = 3_600n;
 const BLOB_TRANSACTION_TYPE = '0x03';
 const CELL_PROOFS_VERSION = '0x01';
 
@@ -117,10 +116,8 @@ export class Upload {
     });
     if (fee === null) return null;
     if ((await token.allowance(await signer.getAddress(), router.address)) >= fee) return NO_PERMIT;
-    // An idle local chain's head can be far behind the clock, and a fast-forwarded one's far ahead.
-    const { timestamp } = await ask(endpoint.publicClient.getBlock());
-    const deadline = BigInt(Math.max(Number(timestamp), Math.floor(Date.now() / 1000))) + PERMIT_LIFETIME_SECONDS;
-    return permitArguments(deadline, (await token.prepareAndSignPermitData(router.address, fee, deadline)).signature);
+    const { deadline, signature } = await token.signPermit(router.address, fee);
+    return permitArguments(deadline, signature);
   }
 
   async #kzg(): Promise<Kzg> {

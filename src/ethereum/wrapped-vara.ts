@@ -3,9 +3,12 @@ import { wrappedVaraAbi } from '../../abi/index.js';
 import { argument } from '../protocol/check.js';
 import type { WaitOptions } from '../waiting.js';
 import type { ContractClientParameters } from './contract-client.js';
+import { ask } from './rpc.js';
 import type { TransactionOptions } from './signers.js';
 import { permitArguments, SigningContractClient } from './signing-contract.js';
 import type { ITxManager, TxManagerWithHelpers } from './tx-manager.js';
+
+const PERMIT_LIFETIME_SECONDS = 3_600;
 
 type Abi = typeof wrappedVaraAbi;
 
@@ -73,6 +76,14 @@ export class WrappedVaraClient extends SigningContractClient<Abi> {
     };
     const fields = 'address owner,address spender,uint256 value,uint256 nonce,uint256 deadline';
     return { ...permit, signature: await this.signStruct('Permit', fields, permit.owner, permit) };
+  }
+
+  /** @internal A permit for a transaction that is about to be sent. */
+  async signPermit(spender: Address, value: bigint): Promise<SignedPermit> {
+    // An idle local chain's head can be far behind the clock, and a fast-forwarded one's far ahead.
+    const { timestamp } = await ask(this.endpoint.publicClient.getBlock());
+    const now = Math.max(Number(timestamp), Math.floor(Date.now() / 1000));
+    return this.prepareAndSignPermitData(spender, value, BigInt(now + PERMIT_LIFETIME_SECONDS));
   }
 
   /** Turns a signed permit into an allowance. Anyone may send it. */

@@ -16,7 +16,7 @@ import type { Idl } from '../sails/parse-idl.js';
 import type { ArgsOf, IdlShape } from '../sails/shape.js';
 import { sleep, type WaitOptions } from '../waiting.js';
 import { ProgramError, UnfinishedDeploymentError } from './errors.js';
-import { checkFunds, inTurn, signPermit } from './funding.js';
+import { checkFunds, inTurn } from './funding.js';
 import { createProgram, toIdl } from './program.js';
 import { checkValue, sendThroughMirror } from './send.js';
 import type { Program } from './types.js';
@@ -170,7 +170,7 @@ export async function deploy(api: VaraEthApi, options: DeployOptions): Promise<P
       const address = await inTurn(eth, signal, async () => {
         await checkFunds(eth, executableBalance, 'the executable balance');
         report({ step: 'creating', codeId });
-        const { deadline, signature } = await signPermit(eth, eth.router.address, executableBalance);
+        const { deadline, signature } = await eth.wvara.signPermit(eth.router.address, executableBalance);
         const tx = builder.withExecutableBalance(executableBalance, deadline, signature).build();
         creation = ` Transaction ${await tx.send(bounded)} creates the program.`;
         return tx.getProgramId(bounded);

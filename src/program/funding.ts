@@ -37,11 +37,6 @@ export async function checkFunds(eth: EthereumClient, needed: bigint, purpose: s
   throw new VaraEthError('INSUFFICIENT_WVARA', message);
 }
 
-export async function signPermit(eth: EthereumClient, spender: Address, value: bigint) {
-  const now = Math.max(await eth.getLatestBlockTimestamp(), Math.floor(Date.now() / 1000));
-  return eth.wvara.prepareAndSignPermitData(spender, value, BigInt(now + 3600));
-}
-
 export function topUp(eth: EthereumClient, program: Address, amount: bigint, options?: WaitOptions): Promise<Hex> {
   let sent = '';
   const wait = { what: `the top-up of ${program}`, defaultTimeout: TOP_UP_TIMEOUT_MS, advice: () => sent };
@@ -50,7 +45,7 @@ export function topUp(eth: EthereumClient, program: Address, amount: bigint, opt
       const mirror = eth.mirror(program);
       const value = argument.uint(amount, 'amount', 128);
       await checkFunds(eth, value, 'the top-up');
-      const { deadline, signature } = await signPermit(eth, mirror.address, value);
+      const { deadline, signature } = await eth.wvara.signPermit(mirror.address, value);
       const tx = await mirror.executableBalanceTopUpWithPermit(value, deadline, signature);
       sent = `Transaction ${await tx.send({ signal })} may still take effect.`;
       return (await tx.getReceipt({ signal })).transactionHash;
