@@ -13,7 +13,7 @@ const TRANSACTIONS = 100;
 const ROUNDS = 5;
 
 /** The gzipped kilobytes that a page loads at once. Chunks behind a dynamic import are not fetched by this code. */
-async function bundleSize(contents) {
+async function bundleSize(contents, external = ['viem']) {
   const { outputFiles, metafile } = await build({
     stdin: { contents, resolveDir: fileURLToPath(new URL('..', import.meta.url)) },
     bundle: true,
@@ -21,7 +21,7 @@ async function bundleSize(contents) {
     splitting: true,
     format: 'esm',
     platform: 'browser',
-    external: ['viem'],
+    external,
     entryNames: 'app',
     outdir: 'bundle',
     metafile: true,
@@ -38,17 +38,20 @@ async function bundleSize(contents) {
 }
 
 async function measureBundles() {
-  const viaApi = await bundleSize(`
+  const apiPage = `
     import { createVaraEthApi, WsVaraEthProvider } from 'vara-eth-kit';
     import { walletClientToSigner } from 'vara-eth-kit/signer';
     const api = await createVaraEthApi(new WsVaraEthProvider(url), client, router, walletClientToSigner(wallet));
-    await (await (await api.createInjectedTransaction(fields)).sendAndWaitForReceipt()).validateSignature();`);
+    await (await (await api.createInjectedTransaction(fields)).sendAndWaitForReceipt()).validateSignature();`;
+  const viaApi = await bundleSize(apiPage);
   const viaConnect = await bundleSize(`
     import { connect } from 'vara-eth-kit';
     await (await connect({ network, walletClient })).sendInjectedTransaction(fields);`);
   const note = 'gzipped, viem not counted';
   report('Browser bundle to connect, send and validate, by createVaraEthApi', viaApi, { unit: 'kB', atMost: 35, note });
-  report('The same by connect', viaConnect, { unit: 'kB', atMost: 35, note });
+  const noble = viaApi - (await bundleSize(apiPage, ['viem', '@noble/*']));
+  report('Of that, the curve and hash libraries', noble, { unit: 'kB' });
+  report('By connect, which adds typed programs and Sails', viaConnect, { unit: 'kB', atMost: 35, note });
 }
 
 async function deployToken(devnet, api) {
