@@ -55,6 +55,13 @@ describe('dev --demo', () => {
         { value: '5', evidence: 'node' },
       ]),
     );
+    const [, readmeQuery] = /^```sql\n(.*?)^```/ms.exec(readFileSync(join(projectRoot, 'README.md'), 'utf8'));
+    expect((await rows(readmeQuery)).at(-1)).toEqual({
+      name: 'Transfer',
+      recipient: FRIEND,
+      amount: '5',
+      status: 'finalized',
+    });
     expect((await (await fetch(`${endpoints.httpUrl}/v1/events`)).json()).data).toHaveLength(3);
     expect((await fetch(`${endpoints.httpUrl}/ready`)).status).toBe(200);
   });

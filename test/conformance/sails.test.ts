@@ -3,8 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { loadIdlFile } from '../../runtime/idl-file.js';
 import { generate } from '../../src/sails/codegen/index.js';
 import { selectMembers } from '../../src/sails/codegen/solidity.js';
-import { compileSolidity, typeErrors } from '../sails/compilers.js';
 import { checkVector, declarationsOf, entryIdsOf } from '../sails/vector-checks.js';
+import { compileSolidity, typeErrors } from '../support/compilers.js';
 import { conformanceDir, conformancePath, readConformance } from '../support/data.js';
 
 const names = (items) => items.map(({ name }) => name);

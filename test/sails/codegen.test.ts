@@ -7,7 +7,7 @@ import { startAnvil } from '../../devnet/anvil.js';
 import { generate } from '../../src/sails/codegen/index.js';
 import { parseIdl } from '../../src/sails/index.js';
 import { runCli, temporaryFolder } from '../support/cli.js';
-import { compileSolidity, typeErrors } from './compilers.js';
+import { compileSolidity, typeErrors } from '../support/compilers.js';
 import { cases, fixtureIdl, idls } from './helpers.js';
 
 const AWKWARD = {

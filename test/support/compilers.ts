@@ -1,13 +1,24 @@
 import { spawnSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import solc from 'solc';
-import { temporaryFolder } from '../support/cli.js';
-import { projectRoot } from '../support/data.js';
+import { temporaryFolder } from './cli.js';
+import { projectRoot } from './data.js';
+
+/** A folder like a user's project: the given files, and the built package beside its dependencies. */
+export function userProject(files) {
+  const folder = temporaryFolder();
+  mkdirSync(join(folder, 'node_modules'));
+  symlinkSync(projectRoot, join(folder, 'node_modules/vara-eth-kit'));
+  for (const name of readdirSync(join(projectRoot, 'node_modules'))) {
+    symlinkSync(join(projectRoot, 'node_modules', name), join(folder, 'node_modules', name));
+  }
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
+  return folder;
+}
 
 /** Compiles files, given by name, under `strict`. Gives the compiler's complaints. */
-export function typeErrors(files) {
-  const folder = temporaryFolder();
+export function typeErrors(files, options = {}) {
   const compilerOptions = {
     strict: true,
     noUnusedLocals: true,
@@ -15,11 +26,10 @@ export function typeErrors(files) {
     skipLibCheck: true,
     target: 'es2023',
     module: 'preserve',
-    types: [],
-    paths: { 'vara-eth-kit/sails': [join(projectRoot, 'src/sails/index.ts')] },
+    types: ['node'],
+    ...options,
   };
-  const all = { ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) };
-  for (const [name, text] of Object.entries(all)) writeFileSync(join(folder, name), text);
+  const folder = userProject({ ...files, 'tsconfig.json': JSON.stringify({ compilerOptions }) });
   const tsc = join(projectRoot, 'node_modules/typescript/bin/tsc');
   const { status, stdout, stderr } = spawnSync(process.execPath, [tsc], { cwd: folder, encoding: 'utf8' });
   return status === 0 ? '' : `Exit ${status}: ${stdout}${stderr}`;
