@@ -52,7 +52,8 @@ export function time(iso) {
 /** Named or unnamed values, side by side. */
 export function fields(value, depth = 0) {
   if (typeof value !== 'object' || value === null) return [shortValue(value)];
-  const entries = Object.entries(value);
+  // Postgres sorts keys by length, which would put `to` before `from`.
+  const entries = Object.entries(value).sort(([a], [b]) => (b === 'from') - (a === 'from'));
   const shown = entries
     .slice(0, SHORT_ITEMS)
     .map(([name, item]) =>

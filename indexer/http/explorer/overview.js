@@ -51,7 +51,7 @@ export function createOverview(refresh, { chainId }) {
     }),
     empty: () =>
       filter.failed
-        ? emptyState('No failed messages', 'Every reply so far is a success.')
+        ? emptyState('No failed messages', 'An injected transaction that panics cheaply leaves only its receipt.')
         : emptyState('No messages yet', 'Send one from your dApp, or with ', command('send'), '.'),
   });
   const events = createPanel('events', {

@@ -46,7 +46,10 @@ export function createSearch(text) {
     const advice = notice('Not a hash or address', 'An address is 0x and 40 hex digits, a hash 0x and 64.');
     return { element: h('div.stack', {}, head, advice), update() {} };
   }
-  const nothing = notice('Nothing found', 'If it was only just sent, it will appear here once it is indexed.');
+  const nothing = notice(
+    'Nothing found',
+    'It will appear here once it is indexed. An injected transaction that panicked cheaply never is.',
+  );
   nothing.hidden = true;
   const sections = Object.entries(KINDS).map(([name, each]) => ({ name, ...createSection(each) }));
   const results = h(
