@@ -22,6 +22,13 @@ const events = {
   digest: ['bytea not null', 'Hash of what the handlers were given.'],
 } satisfies Columns;
 
+const encodings = {
+  program: ['text not null', 'Address of the program.'],
+  name: ['text not null', 'Name of the event.'],
+  encoding: ['text not null', 'ethereum or scale.'],
+  block_number: ['bigint not null', 'The block in which the program first emitted it.'],
+} satisfies Columns;
+
 const undo = {
   step: ['bigint not null', 'The event whose handler made the change.'],
   table_name: ['text not null', 'The table that changed.'],
@@ -35,6 +42,7 @@ export async function up(db: Kysely<unknown>, s: string): Promise<void> {
     ${table(`${s}.stored_handlers`, 'Internal: read handler_status.', state)}
     ${table(`${s}.handled_events`, 'Internal: the events that handlers have seen.', events)}
     ${table(`${s}.handler_undo`, 'Internal: what handlers changed in blocks that are not final.', undo)}
+    ${table(`${s}.handled_encodings`, 'Internal: how each event first came.', encodings, 'primary key (program, name)')}
     create index handled_events_block_kept on ${s}.handled_events (block_number, step);
     create index handler_undo_step_kept on ${s}.handler_undo (step);
     ${view(

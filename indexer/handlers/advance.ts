@@ -1,16 +1,16 @@
 import { deliver } from './deliver.js';
-import { type Missed, matchEvents } from './match.js';
-import { firstStepFrom, type Progress, readHandled, recordHandled } from './progress.js';
+import type { Matched } from './match.js';
+import { firstStepFrom, type Progress, readHandled, recordEncodings, recordHandled } from './progress.js';
 import type { Session } from './session.js';
-import { endOfPage, readEvents } from './stored-events.js';
+import { endOfPage, matchBlocks } from './stored-events.js';
 
-function report({ logger }: Session, { undecodable, otherEncoding }: Missed): void {
+function report({ logger }: Session, { undecodable, unheard }: Matched): void {
   if (undecodable[0]) {
     const fields = { count: undecodable.length, ...undecodable[0] };
     logger.warn(fields, "Events do not fit their handler's IDL, and are not handled");
   }
-  if (otherEncoding[0]) {
-    logger.warn(otherEncoding[0], 'Events came in an encoding that their handler does not hear; set it on its source');
+  if (unheard[0]) {
+    logger.warn(unheard[0], 'Events came in an encoding that their handler does not hear');
   }
 }
 
@@ -18,9 +18,10 @@ function report({ logger }: Session, { undecodable, otherEncoding }: Missed): vo
 export async function handlePage(session: Session, progress: Progress, last: number, finalized: number): Promise<void> {
   const from = progress.handled_block + 1;
   const to = await endOfPage(session, from, last);
-  const matched = matchEvents(session.definition.subscriptions, await readEvents(session, from, to));
+  const matched = await matchBlocks(session, from, to);
   report(session, matched);
   progress.handled_block = to;
+  if (matched.learnt.length > 0) await recordEncodings(session, matched.learnt);
   if (matched.deliveries.length === 0) return;
   // After a rewind, the start of the first block may still stand.
   const deliveries = matched.deliveries.slice((await readHandled(session, from, from)).length);

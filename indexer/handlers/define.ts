@@ -56,12 +56,12 @@ export function findEvents(idl: Idl, label: string): [IdlEvent, ...IdlEvent[]] {
   );
 }
 
-/** The encoding in which an event is heard. */
-export function chooseEncoding(event: IdlEvent, wanted: EventEncoding | undefined): EventEncoding {
+/** The encodings in which an event may be heard; at least one. */
+export function encodingsOf(event: IdlEvent, wanted: EventEncoding | undefined): EventEncoding[] {
   const allowed = event.encodings.map((encoding): EventEncoding => (encoding === 'abi' ? 'ethereum' : 'scale'));
-  const encoding = wanted ?? (allowed.includes('scale') ? 'scale' : 'ethereum');
-  if (allowed.includes(encoding)) return encoding;
-  return argument.fail(`The encoding of ${labelOf(event)}`, `${allowed.join(' or ')}, going by its IDL`, encoding);
+  if (wanted === undefined) return allowed;
+  if (allowed.includes(wanted)) return [wanted];
+  return argument.fail(`The encoding of ${labelOf(event)}`, `${allowed.join(' or ')}, going by its IDL`, wanted);
 }
 
 function subscribe(source: HandlerSource, label: string, handler: Subscription['handler']): Subscription {
@@ -70,7 +70,7 @@ function subscribe(source: HandlerSource, label: string, handler: Subscription['
   const events = findEvents(idl, label).map((event) => ({
     service: event.service,
     name: event.name,
-    encoding: chooseEncoding(event, encoding),
+    encodings: encodingsOf(event, encoding),
   }));
   const addresses = [address].flat().map((each) => argument.address(each, 'address'));
   const codeIds = [codeId].flat().map((each) => argument.hash(each, 'codeId'));

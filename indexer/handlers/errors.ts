@@ -1,6 +1,15 @@
 import { messageOf, VaraEthError } from '../../src/errors.js';
 import type { HandlerEvent } from './types.js';
 
+/** The line of the user's own code in an error's stack, which the command line would not show. */
+function placeOf(error: unknown): string {
+  const frames = String(Object(error).stack).split('\n');
+  const own = frames.find(
+    (line) => /^ +at .*:\d+/.test(line) && !/node_modules|node:|indexer.handlers|src.waiting/.test(line),
+  );
+  return own ? `${own}\n` : '';
+}
+
 /** A handler threw, or broke a rule. Nothing of its transaction was stored. Code `HANDLER_FAILED`. */
 export class HandlerError extends VaraEthError {
   override name = 'HandlerError';
@@ -12,7 +21,7 @@ export class HandlerError extends VaraEthError {
     super(
       'HANDLER_FAILED',
       `The handler of ${label} failed on the event of ${event.program} in block ${event.blockNumber} ` +
-        `(position ${event.position} in program_events): ${messageOf(cause)}\n` +
+        `(position ${event.position} in program_events): ${messageOf(cause)}\n${placeOf(cause)}` +
         'Its writes were not kept. Fix the handler and start again: it will be given this event once more.',
       { cause },
     );

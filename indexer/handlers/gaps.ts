@@ -20,10 +20,13 @@ export function readGaps(session: Session): Promise<Gap[]> {
 }
 
 /** Makes a function that warns of gaps: of all at its first call, and then of each new one. */
-export function createGapWarner(): (session: Session) => Promise<void> {
+export function createGapWarner(): (session: Session, indexedBlock: number) => Promise<void> {
   const newest = new Map<string, number>();
-  return async (session) => {
+  let checkedAt: number | undefined;
+  return async (session, indexedBlock) => {
+    if (indexedBlock === checkedAt) return;
     const gaps = (await readGaps(session)).filter((gap) => gap.first_block > (newest.get(gap.program) ?? -1));
+    checkedAt = indexedBlock;
     for (const gap of gaps) newest.set(gap.program, gap.first_block);
     if (!gaps[0]) return;
     const { program, first_block: fromBlock, to_block: toBlock } = gaps[0];

@@ -41,7 +41,7 @@ async function prepare(session: Session, identity: Identity, replay: boolean): P
   const pending = pendingMigrations(session, progress.migrations);
   await runMigrations(session, pending);
   await watchTables(session);
-  if (progress.code !== identity.code && progress.final_step > 0) {
+  if (progress.code !== identity.code) {
     logger.warn({}, "The handlers' code has changed since their tables were built; --replay applies it to history");
   }
   const migrations = [...progress.migrations, ...pending.map(([name]) => name)];
@@ -107,7 +107,7 @@ export function createHandlerHooks(
       const progress = await ownProgress(session);
       if (!progress) return false;
       const more = await advance(session, progress, context);
-      if (definition.onFeedGap === 'warn') await warnOfGaps(session);
+      if (definition.onFeedGap === 'warn') await warnOfGaps(session, context.indexedBlock);
       return more || replay;
     },
     async resume(context) {

@@ -17,11 +17,20 @@ export interface Delivery {
   calls: { handler: Subscription['handler']; event: HandlerEvent }[];
 }
 
-/** Events of the handlers' programs that reached no handler, though they may have been meant to. */
-export interface Missed {
+/** How a program first emitted an event. */
+export interface FirstEncoding {
+  program: Address;
+  name: string;
+  encoding: EventEncoding;
+  blockNumber: number;
+}
+
+export interface Matched {
+  deliveries: Delivery[];
+  learnt: FirstEncoding[];
   undecodable: { program: Address; position: number; error: string }[];
-  /** Those that came more often in the other encoding than in the one that is heard. */
-  otherEncoding: { program: Address; name: string; encoding: EventEncoding }[];
+  /** Events that came more often in the other encoding than in the one that is heard. */
+  unheard: { program: Address; name: string; excess: number }[];
 }
 
 function decode(
@@ -40,49 +49,46 @@ function decode(
 const listensTo = ({ addresses, codeIds }: Subscription, { program, codeId }: RawEvent) =>
   addresses.includes(program) || (codeId !== null && codeIds.includes(codeId));
 
+const keyOf = ({ program, name }: { program: Address; name: string }) => `${program} ${name}`;
+
 /**
  * Decodes with each handler's own IDL, not from the stored `args`: the values then have the types that the handler was
- * compiled against, whatever IDL the indexer has or gets later. Each handler has its own copy of them.
+ * compiled against, whatever IDL the indexer has or gets later. `known` is what was learnt from earlier events.
  */
-export function matchEvents(subscriptions: Subscription[], rawEvents: RawEvent[]): Missed & { deliveries: Delivery[] } {
+export function matchEvents(subscriptions: Subscription[], rawEvents: RawEvent[], known: FirstEncoding[]): Matched {
   const deliveries: Delivery[] = [];
-  const undecodable = new Map<number, Missed['undecodable'][number]>();
-  const unheard = new Map<string, Missed['otherEncoding'][number] & { excess: number }>();
+  const first = new Map(known.map((entry) => [keyOf(entry), entry]));
+  const undecodable: Matched['undecodable'] = [];
+  const tallies = new Map<string, { program: Address; name: string; excess: number }>();
 
   for (const raw of rawEvents) {
     const { codeId: _codeId, payload: _payload, ...context } = raw;
     const { program, position, encoding, blockNumber } = raw;
     const calls: Delivery['calls'] = [];
-    for (const subscription of subscriptions.filter((each) => listensTo(each, raw))) {
-      const decoded = decode(subscription.idl, raw);
+    let failure: CodecError | undefined;
+    for (const { idl, events, handler } of subscriptions.filter((each) => listensTo(each, raw))) {
+      const decoded = decode(idl, raw);
       if (decoded instanceof CodecError) {
-        if (subscription.events.some((event) => event.encoding === encoding)) {
-          undecodable.set(position, { program, position, error: decoded.message });
-        }
+        if (events.some(({ encodings }) => encodings.includes(encoding))) failure = decoded;
         continue;
       }
-      const selected = subscription.events.filter(
-        ({ service, name }) => name === decoded.name && service === (decoded.service ?? service),
-      );
+      const { name, service } = decoded;
+      const selected = events.filter((event) => event.name === name && event.service === (service ?? event.service));
       if (selected.length === 0) continue;
-      const heard = selected.some((event) => event.encoding === encoding);
-      if (heard) calls.push({ handler: subscription.handler, event: { ...context, ...decoded } });
 
-      const key = `${program} ${decoded.name}`;
-      const tally = unheard.get(key) ?? { program, name: decoded.name, encoding, excess: 0 };
-      unheard.set(
-        key,
-        heard ? { ...tally, excess: tally.excess - 1 } : { ...tally, encoding, excess: tally.excess + 1 },
+      const key = keyOf({ program, name });
+      if (!first.has(key)) first.set(key, { program, name, encoding, blockNumber });
+      const heard = selected.some(
+        ({ encodings: [only, other] }) => encoding === (other ? first.get(key)?.encoding : only),
       );
+      if (heard) calls.push({ handler, event: { ...context, ...decoded } });
+      tallies.set(key, { program, name, excess: (tallies.get(key)?.excess ?? 0) + (heard ? -1 : 1) });
     }
-    if (calls.length === 0) continue;
-    undecodable.delete(position);
-    const digest = createHash('sha256').update(JSON.stringify(raw)).digest().subarray(0, 16);
-    deliveries.push({ position, blockNumber, digest, calls });
+    if (calls.length > 0) {
+      const digest = createHash('sha256').update(JSON.stringify(raw)).digest().subarray(0, 16);
+      deliveries.push({ position, blockNumber, digest, calls });
+    } else if (failure) undecodable.push({ program, position, error: failure.message });
   }
-  return {
-    deliveries,
-    undecodable: [...undecodable.values()],
-    otherEncoding: [...unheard.values()].filter(({ excess }) => excess > 0).map(({ excess: _excess, ...rest }) => rest),
-  };
+  const unheard = [...tallies.values()].filter(({ excess }) => excess > 0);
+  return { deliveries, learnt: [...first.values()].slice(known.length), undecodable, unheard };
 }

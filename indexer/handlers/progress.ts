@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Delivery } from './match.js';
+import type { Delivery, FirstEncoding } from './match.js';
 import { type Session, select } from './session.js';
 import type { Definition } from './types.js';
 
@@ -45,7 +45,9 @@ export async function loadProgress(session: Session): Promise<Progress | undefin
 export async function resetProgress(session: Session): Promise<Progress> {
   const { client, s, userSchema, definition } = session;
   const { version, subscriptions, code } = identityOf(definition);
-  await client.query(`delete from ${s}.stored_handlers; truncate ${s}.handled_events, ${s}.handler_undo`);
+  await client.query(
+    `delete from ${s}.stored_handlers; truncate ${s}.handled_events, ${s}.handled_encodings, ${s}.handler_undo`,
+  );
   const { rows } = await client.query(
     `insert into ${s}.stored_handlers (schema_name, version, subscriptions, code, last_change)
      select $1, $2, $3, $4, last_change from ${s}.stored_state returning *`,
@@ -93,5 +95,13 @@ export async function recordHandled({ client, s }: Session, firstStep: number, d
       deliveries.map(({ blockNumber }) => blockNumber),
       deliveries.map(({ digest }) => digest),
     ],
+  );
+}
+
+export async function recordEncodings({ client, s }: Session, learnt: FirstEncoding[]): Promise<void> {
+  await client.query(
+    `insert into ${s}.handled_encodings
+     select * from jsonb_to_recordset($1) as (program text, name text, encoding text, "blockNumber" bigint)`,
+    [JSON.stringify(learnt)],
   );
 }

@@ -1,10 +1,9 @@
 // What has been handled must be a prefix of the stored events in their order. Where stored events have changed so
 // that it no longer is, the handlers go back to the first difference.
 
-import { matchEvents } from './match.js';
 import { firstStepFrom, type Progress, readHandled, resetProgress } from './progress.js';
 import type { Session } from './session.js';
-import { changedBlocks, readEvents } from './stored-events.js';
+import { changedBlocks, matchBlocks } from './stored-events.js';
 import { claimSchema, dropSchema, runMigrations } from './tables.js';
 import { undoSteps } from './undo.js';
 
@@ -21,6 +20,7 @@ export async function rebuild(session: Session, progress: Progress | undefined):
 /** Takes back `step`, which is in `block` or after it, and all later ones. */
 async function rewind(session: Session, progress: Progress, block: number, step: number): Promise<void> {
   progress.handled_block = Math.min(progress.handled_block, block - 1);
+  await session.client.query(`delete from ${session.s}.handled_encodings where block_number >= $1`, [block]);
   if (step > progress.last_step) return;
   const isFinal = step <= progress.final_step;
   if (isFinal || !(await undoSteps(session, step))) {
@@ -54,7 +54,7 @@ export async function reconcile(session: Session, progress: Progress): Promise<v
   for (const block of await changedBlocks(session, progress.last_change, progress.handled_block + 1)) {
     const handled = await readHandled(session, block, block);
     if (block > progress.handled_block && handled.length === 0) return;
-    const { deliveries } = matchEvents(session.definition.subscriptions, await readEvents(session, block, block));
+    const { deliveries } = await matchBlocks(session, block, block);
     const wrong = handled.find(({ digest }, index) => !deliveries[index]?.digest.equals(digest));
     if (wrong) return rewind(session, progress, block, wrong.step);
     if (deliveries.length > handled.length) {

@@ -1,5 +1,4 @@
-import { firstPosition } from '../database/position.js';
-import type { RawEvent } from './match.js';
+import { type FirstEncoding, type Matched, matchEvents, type RawEvent } from './match.js';
 import { type Session, select } from './session.js';
 
 /** A page is whole blocks with about this many of the programs' outputs. */
@@ -18,9 +17,9 @@ export async function endOfPage(session: Session, from: number, last: number): P
   if (from === last) return last;
   const [row] = await select<{ block: number }>(
     session,
-    `select position >> 24 as block from ${session.s}.stored_outputs
-     where position >= $1 order by position offset ${PAGE_ROWS} limit 1`,
-    [firstPosition(from)],
+    `select block_number as block from ${session.s}.stored_outputs
+     where block_number >= $1 order by block_number offset ${PAGE_ROWS} limit 1`,
+    [from],
   );
   return Math.min(row?.block ?? last, last);
 }
@@ -30,9 +29,8 @@ export async function endOfPage(session: Session, from: number, last: number): P
  * is the order of execution; an event that the feed did not see follows the last seen one that its program logged
  * before it, or else comes first.
  */
-export function readEvents(session: Session, from: number, to: number): Promise<RawEvent[]> {
+function readEvents(session: Session, from: number, to: number): Promise<RawEvent[]> {
   const { s } = session;
-  // The bounds on position let the primary key serve while a first backfill has set the other indexes aside.
   return select<RawEvent>(
     session,
     `select e.program, p.code_id as "codeId", e.encoding, '0x' || encode(e.payload, 'hex') as payload, e.position, e.id,
@@ -40,14 +38,22 @@ export function readEvents(session: Session, from: number, to: number): Promise<
        e.evidence
      from ${s}.program_events e left join ${s}.stored_programs p on p.address = e.program
      where ${isTarget('e.program')} and e.status in ('committed', 'finalized') and e.block_number between $3 and $4
-       and e.position >= $5::bigint - (select ${s}.position_drift() << 24)
-       and e.position < $6::bigint + (select ${s}.position_drift() << 24)
      order by e.block_number,
        coalesce(e.execution_order,
          max(e.execution_order) over (partition by e.block_number, e.program order by e.log_index nulls last), -1),
        e.execution_order nulls last, e.log_index, e.position`,
-    [...targetsOf(session), from, to, firstPosition(from), firstPosition(to + 1)],
+    [...targetsOf(session), from, to],
   );
+}
+
+/** What the handlers are due in a range of blocks. */
+export async function matchBlocks(session: Session, from: number, to: number): Promise<Matched> {
+  const events = await readEvents(session, from, to);
+  const programs = [...new Set(events.map(({ program }) => program))];
+  const text = `select program, name, encoding, block_number as "blockNumber" from ${session.s}.handled_encodings
+    where program = any($1) and block_number < $2`;
+  const known = programs.length === 0 ? [] : await select<FirstEncoding>(session, text, [programs, from]);
+  return matchEvents(session.definition.subscriptions, events, known);
 }
 
 /** The blocks up to `last` that hold, or held when it was handled, an event that has changed since `afterSeq`. */

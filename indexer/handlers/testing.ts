@@ -10,9 +10,9 @@ import type { IdlShape, Input } from '../../src/sails/shape.js';
 import { createPool, DEFAULT_SCHEMA } from '../database/connection.js';
 import { runMigrations } from '../database/migrate.js';
 import { firstPosition } from '../database/position.js';
-import { chooseEncoding, definitionOf, findEvents } from './define.js';
+import { definitionOf, encodingsOf, findEvents } from './define.js';
 import { deliver } from './deliver.js';
-import { matchEvents, type RawEvent } from './match.js';
+import { type FirstEncoding, matchEvents, type RawEvent } from './match.js';
 import { rebuild } from './rewind.js';
 import type { Session } from './session.js';
 import { userSchemaOf } from './tables.js';
@@ -53,7 +53,7 @@ function makeEvent(
   const { idl, address = [], codeId = [] } = source;
   const [event, other] = findEvents(idl, label);
   if (other) throw new InvalidArgumentError(`Several services have ${label}. Name one, as in ${labelOf(event)}.`);
-  const encoding = chooseEncoding(event, source.encoding);
+  const encoding = encodingsOf(event, source.encoding).includes('scale') ? 'scale' : 'ethereum';
   const encoderArgs = [event.service, event.name, args] as const;
   const { blockNumber = count, program = [address].flat()[0] ?? DEFAULT_PROGRAM } = fields;
   const [code] = [codeId].flat();
@@ -116,13 +116,15 @@ export async function startHandlerTest<Tables>(
   }
 
   let count = 0;
+  const known: FirstEncoding[] = [];
   return {
     db: new Kysely<Tables>({ dialect: new PostgresDialect({ pool: readers }) }),
     databaseUrl: database.url,
     stop,
     async emit(source, label, args, fields = {}) {
       const event = makeEvent(source as HandlerSource, label, args, fields, ++count);
-      const { deliveries } = matchEvents(definition.subscriptions, [event]);
+      const { deliveries, learnt } = matchEvents(definition.subscriptions, [event], known);
+      known.push(...learnt);
       if (deliveries.length === 0) {
         throw new InvalidArgumentError(
           `No handler hears ${label} from ${event.program} in the ${event.encoding} encoding.`,

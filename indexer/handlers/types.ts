@@ -28,7 +28,7 @@ export interface HandlersOptions {
 export type HandlerSource<Shape extends IdlShape = IdlShape, Via extends EventEncoding = EventEncoding> = {
   /** The `idl` of a file from `codegen`, or of `parseIdl`. */
   idl: Idl<Shape>;
-  /** A program may emit an event in both encodings; only one is heard. Default: `scale`, if the IDL allows it. */
+  /** A program may emit an event in both encodings; only one is heard. Default: the one that comes first. */
   encoding?: Via | undefined;
 } & ({ address: Address | readonly Address[]; codeId?: never } | { codeId: Hex | readonly Hex[]; address?: never });
 
@@ -74,8 +74,8 @@ export interface Subscription {
   idl: Idl;
   addresses: Address[];
   codeIds: Hex[];
-  /** The events of the IDL that it selects, each with the encoding in which it is heard. */
-  events: { service: string; name: string; encoding: EventEncoding }[];
+  /** The events of the IDL that it selects, each with the encodings in which it may be heard. */
+  events: { service: string; name: string; encodings: EventEncoding[] }[];
   handler(event: HandlerEvent, trx: Transaction<unknown>): unknown;
 }
 

@@ -2,7 +2,7 @@
 // table with the user's triggers and foreign keys out of the way, so the order of the changes does not matter.
 
 import pg from 'pg';
-import { type Session, select, withSettings } from './session.js';
+import { type Session, searchPathOf, select, withSettings } from './session.js';
 
 /** Holds the step that changes are recorded under. While it is empty, none are. */
 export const UNDO_STEP = 'vara_eth.undo_step';
@@ -165,7 +165,7 @@ export async function undoSteps(session: Session, fromStep: number): Promise<boo
     (await attempt(session, /^2[23]/, () =>
       withSettings(
         session,
-        { extra_float_digits: '3' },
+        { search_path: searchPathOf(session), extra_float_digits: '3' },
         async () =>
           (await attempt(session, /^42501$/, asReplica)) ?? (await withConstraintsRemoved(session, tables, restore)),
       ),

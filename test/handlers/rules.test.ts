@@ -56,7 +56,7 @@ test('a handler gets the decoded event, and reads a bigint exactly', async () =>
 });
 
 test.each([
-  ['throws', () => Promise.reject(new Error('No luck')), /No luck/],
+  ['throws', () => Promise.reject(new Error('No luck')), /No luck\n +at .*rules.test.ts:\d+/],
   ['runs a statement that fails', (trx) => note(trx, 1), /duplicate key/],
   ['hides a statement that failed', (trx) => note(trx, 1).catch(() => {}), /caught the failure.*duplicate key/],
   ['breaks a deferred constraint', (trx) => run(trx, 'update notes set parent = 9'), /foreign key/],
