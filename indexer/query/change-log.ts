@@ -6,7 +6,7 @@ import type { Row, Session, Store } from './store.js';
 import type { Change } from './types.js';
 
 // A follower holds one stretch at a time, so these bound its memory.
-const MAX_CHANGES = 500;
+export const MAX_CHANGES = 500;
 const MAX_PAYLOAD_BYTES = 256 * 1024;
 const KEPT_STRETCHES = 16;
 

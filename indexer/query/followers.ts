@@ -1,6 +1,6 @@
 import { VaraEthError } from '../../src/errors.js';
 import { abortable, backoff, onAbort, sleep } from '../../src/waiting.js';
-import { createChangeLog, type Entry, readLastChange, type Subject } from './change-log.js';
+import { createChangeLog, type Entry, MAX_CHANGES, readLastChange, type Stretch, type Subject } from './change-log.js';
 import { type Reading, watchChanges } from './change-watch.js';
 import { createMatcher } from './match.js';
 import type { Filter } from './parameters.js';
@@ -17,6 +17,13 @@ export interface Progress {
   changes: Entry['change'][];
 }
 
+interface Follower {
+  end(): void;
+  onReading?(reading: Reading): void;
+}
+
+const ignore = () => {};
+
 const unknownSeq = (after: number, lastChange: number) =>
   new VaraEthError(
     'UNKNOWN_SEQ',
@@ -27,7 +34,7 @@ const unknownSeq = (after: number, lastChange: number) =>
 export function createFollowers(options: StoreOptions) {
   const store = openStore(options, CONNECTIONS);
   const logs = { event: createChangeLog(store, 'event'), message: createChangeLog(store, 'message') };
-  const followers = new Set<{ end(): void; onReading?: ((reading: Reading) => void) | undefined }>();
+  const followers = new Set<Follower>();
   const watches = new Set<Promise<void>>();
   let watch: AbortController | undefined;
   let newest = 0;
@@ -55,6 +62,19 @@ export function createFollowers(options: StoreOptions) {
     }
   }
 
+  let catchingUp: Promise<unknown> = Promise.resolve();
+
+  /** Followers deep in history take turns on one connection, however many there are, so live ones never wait. */
+  function readAfter(subject: Subject, seq: number, signal: AbortSignal): Promise<Stretch> {
+    if (newest - seq <= MAX_CHANGES) return logs[subject].read(seq);
+    const turn = catchingUp.then(() => {
+      signal.throwIfAborted();
+      return logs[subject].read(seq);
+    });
+    catchingUp = turn.then(ignore, ignore);
+    return turn;
+  }
+
   let asking: Promise<number> | undefined;
   let asked: Promise<unknown> = Promise.resolve();
 
@@ -64,7 +84,7 @@ export function createFollowers(options: StoreOptions) {
       asking = undefined;
       return store.read(readLastChange);
     });
-    asked = asking.catch(() => {});
+    asked = asking.catch(ignore);
     return asking;
   }
 
@@ -82,7 +102,7 @@ export function createFollowers(options: StoreOptions) {
   async function* follow(subject: Subject, filter: Filter, given: FollowOptions): AsyncGenerator<Progress, void> {
     const matches = createMatcher(filter);
     const ended = new AbortController();
-    const follower: Parameters<typeof followers.add>[0] = { end: () => ended.abort() };
+    const follower: Follower = { end: () => ended.abort() };
     const forgetSignal = onAbort(given.signal, follower.end);
     let failures = 0;
 
@@ -104,7 +124,7 @@ export function createFollowers(options: StoreOptions) {
       for (;;) {
         try {
           if (newest <= seq) await abortable(newsAfter(seq), ended.signal);
-          const { through, entries } = await abortable(logs[subject].read(seq), ended.signal);
+          const { through, entries } = await abortable(readAfter(subject, seq, ended.signal), ended.signal);
           const wanted = entries.filter((entry) => entry.change.seq > seq && matches(entry));
           return { through, changes: wanted.map((entry) => entry.change) };
         } catch (error) {
