@@ -1,15 +1,18 @@
-import { Kysely, Migrator, PostgresDialect } from 'kysely';
+import { Kysely, PostgresDialect } from 'kysely';
 import type pg from 'pg';
+import { table } from '../../migrations/ddl.js';
 import { MIGRATIONS } from '../../migrations/index.js';
 import { VaraEthError } from '../../src/errors.js';
 import { DatabaseMismatchError } from '../errors.js';
 import { checkSchema, createPool, type DatabaseOptions } from './connection.js';
 
 /** Names of the migrations that have yet to run. Throws for a schema from a newer release. */
-export async function pendingMigrations(pool: pg.Pool, schema: string): Promise<string[]> {
-  const table = `"${schema}".migrations`;
-  const exists = (await pool.query('select to_regclass($1) as found', [table])).rows[0].found !== null;
-  const done = exists ? (await pool.query(`select name from ${table}`)).rows.map((row) => String(row.name)) : [];
+export async function pendingMigrations(pool: pg.Pool | pg.PoolClient, schema: string): Promise<string[]> {
+  const found = await pool.query("select from pg_tables where schemaname = $1 and tablename = 'migrations'", [schema]);
+  const exists = found.rows.length > 0;
+  const done = exists
+    ? (await pool.query(`select name from "${schema}".migrations`)).rows.map((row) => String(row.name))
+    : [];
   const unknown = done.find((name) => !Object.hasOwn(MIGRATIONS, name));
   if (unknown) {
     throw new DatabaseMismatchError(
@@ -28,21 +31,43 @@ export async function assertMigrated(pool: pg.Pool, schema: string): Promise<voi
   );
 }
 
+/** All in one transaction. kysely's own migrator holds a session lock, which a transaction pooler would break. */
 export async function runMigrations(pool: pg.Pool, schema: string): Promise<string[]> {
   if ((await pendingMigrations(pool, schema)).length === 0) return [];
-  const migrations = Object.entries(MIGRATIONS).map(([name, { up }]) => [
-    name,
-    { up: (db: Kysely<unknown>) => up(db, `"${schema}"`) },
-  ]);
-  const { error, results = [] } = await new Migrator({
-    db: new Kysely({ dialect: new PostgresDialect({ pool }) }),
-    provider: { getMigrations: async () => Object.fromEntries(migrations) },
-    migrationTableSchema: schema,
-    migrationTableName: 'migrations',
-    migrationLockTableName: 'migrations_lock',
-  }).migrateToLatest();
-  if (error) throw error;
-  return results.map((result) => result.migrationName);
+  const s = `"${schema}"`;
+  const client = await pool.connect();
+  try {
+    await client.query(
+      `begin isolation level read committed; select pg_advisory_xact_lock(hashtext('vara-eth-kit ${schema}'))`,
+    );
+    const pending = await pendingMigrations(client, schema);
+    // Even `if not exists` needs the right to create a schema, which its owner may lack.
+    const { rows } = await client.query('select from pg_namespace where nspname = $1', [schema]);
+    if (rows.length === 0) await client.query(`create schema ${s}`);
+    if (pending.length === Object.keys(MIGRATIONS).length) {
+      await client.query(
+        table(`${s}.migrations`, 'Internal: migrations that have run.', {
+          name: ['text primary key', 'Name of the migration.'],
+          ran_at: ['timestamptz not null default now()', 'When it ran.'],
+        }),
+      );
+    }
+    const lent = {
+      connect: async () => ({ query: client.query.bind(client), release: () => {} }),
+      end: async () => {},
+    };
+    const db = new Kysely<unknown>({ dialect: new PostgresDialect({ pool: lent }) });
+    for (const name of pending) {
+      await MIGRATIONS[name]?.up(db, s);
+      await client.query(`insert into ${s}.migrations values ($1)`, [name]);
+    }
+    await client.query('commit');
+    client.release();
+    return pending;
+  } catch (error) {
+    client.release(true);
+    throw error;
+  }
 }
 
 /** Creates the schema or brings it up to date. Returns the names of the migrations that ran. */

@@ -34,7 +34,7 @@ const WORDINGS: [FailureKind, RegExp][] = [
   ['rate', /\brate\b|ratelimit|too many requests|per second|\/second|request limit|compute units|quota|throttl/],
   ['pruned', /pruned|history unavailable/],
   ['addresses', /addresses/],
-  ['size', /range|too (large|big|many|wide)|exceed|more than|limit|max.{0,30}(blocks|results)/],
+  ['size', /range|too (large|big|many|wide)|exceed|more than|limit|max.{0,40}(blocks|results)/],
   ['unsupported', /method.{0,60}(not|n't) (found|exist|available|supported|allowed)|unsupported method/],
 ];
 

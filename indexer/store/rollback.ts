@@ -13,6 +13,15 @@ export async function rollBack(write: Write, fromBlock: number, reason: 'reorg' 
 
   // A row that Ethereum showed first has a position that the new blocks will use, so it returns under the feed's.
   const placedByEthereum = `position >= ${first} and ${PLACED_BY_ETHEREUM}`;
+  // Rows that were stored as final hold their own first change, which must outlive them.
+  if (reason === 'reindex') {
+    await write.query(
+      `insert into ${s}.stored_changes
+       select change_seq, 'new', 'message', position, status from ${s}.stored_messages where change_seq is not null
+       union all select change_seq, 'new', 'event', position, status from ${s}.stored_outputs
+         where change_seq is not null and encoding is not null`,
+    );
+  }
   await write.noteWithdrawals('event', placedByEthereum);
   await write.noteWithdrawals('message', placedByEthereum);
   await write.query(`delete from ${s}.stored_messages where ${placedByEthereum}`);

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { afterEach, vi } from 'vitest';
+import { afterEach, expect, vi } from 'vitest';
 import { startIndexer } from '../../indexer/start.js';
 import { createLogger, silentLogger } from '../../runtime/logger.js';
 import { startScript } from '../support/cli.js';
@@ -73,4 +73,26 @@ export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interv
 export function recordingLogger() {
   const lines = [];
   return Object.assign(createLogger({ level: 'debug', format: 'json', write: (line) => lines.push(line) }), { lines });
+}
+
+/** Rows of events and messages as a follower of `changes` ends up with them: `{ 'subject/position': status }`. */
+async function replayChanges(databaseUrl: string) {
+  const rows = {};
+  for (const { type, subject, position, status } of await rowsOf(databaseUrl, 'changes(0, 1000000)')) {
+    const key = `${subject}/${position}`;
+    if (key in rows === (type === 'new')) throw new Error(`A change of type ${type} to ${key} is out of turn`);
+    if (type === 'withdrawn') delete rows[key];
+    else rows[key] = status;
+  }
+  return rows;
+}
+
+/** Checks that the sequence of changes leads to exactly the rows that are stored. */
+export async function expectChangesToAddUp(databaseUrl: string) {
+  const stored = await query(
+    databaseUrl,
+    `select 'event/' || position as key, status from vara_eth.program_events
+     union all select 'message/' || position, status from vara_eth.messages`,
+  );
+  expect(await replayChanges(databaseUrl)).toEqual(Object.fromEntries(stored.map(({ key, status }) => [key, status])));
 }
