@@ -9,6 +9,15 @@ const MAX_WAITING = 256;
 /** How much later than the server's timeout a connection that says nothing is given up. */
 const SILENCE_MS = 5000;
 
+/** A page walks an index in order and stops early. Plans that first read all of a relation only look cheaper. */
+const PLANNER_SETTINGS = {
+  random_page_cost: 1.1,
+  enable_hashjoin: 'off',
+  enable_mergejoin: 'off',
+  max_parallel_workers_per_gather: 0,
+  jit: 'off',
+};
+
 export type Sql = RawBuilder<unknown>;
 
 export type Row = Record<string, unknown>;
@@ -62,9 +71,12 @@ export function openStore(options: StoreOptions, connections: number): Store {
     query_timeout: statementTimeout + SILENCE_MS,
   });
   const compiler = new Kysely({ dialect: new PostgresDialect({ pool }) });
-  // Settings last only for the transaction, so they hold behind PgBouncer. Compiling costs more than a page does.
-  const begin = `begin isolation level repeatable read, read only;
-    set local statement_timeout = ${statementTimeout}; set local jit = off; set local max_parallel_workers_per_gather = 0`;
+  // Settings last only for the transaction, so they hold behind PgBouncer.
+  const settings = Object.entries({ ...PLANNER_SETTINGS, statement_timeout: statementTimeout });
+  const begin = [
+    'begin isolation level repeatable read, read only',
+    ...settings.map(([name, value]) => `set local ${name} = ${value}`),
+  ].join(';');
   let migrated: Promise<void> | undefined;
   let closing: Promise<void> | undefined;
 

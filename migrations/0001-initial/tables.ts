@@ -66,6 +66,7 @@ const INDEXES: Record<string, Record<string, string>> = {
     id: '(id) where id is not null',
     reply_to: '(reply_to) where reply_to is not null',
     failure: '(position) where error is not null',
+    failure_of: '(reply_to) where error is not null',
     destination:
       "(destination, position) where reply_to is null and (encoding is distinct from 'ethereum' or value > 0)",
     program: '(program, position)',

@@ -19,8 +19,8 @@ function createRow(kind, onToggle) {
   return { element, show };
 }
 
-/** Rows that open to show every field. While one is open and the list `holdsStill`, no row comes or goes. */
-export function createList(kind, { empty, holdsStill = true } = {}) {
+/** Rows that open to show every field. While one is open, no row comes or goes. */
+export function createList(kind, empty) {
   const body = h('div.rows', {}, h('div.empty', {}, 'Loading…'));
   const note = h('p.held', { hidden: true }, 'Paused while open');
   let rows = new Map();
@@ -28,7 +28,7 @@ export function createList(kind, { empty, holdsStill = true } = {}) {
 
   function show(records) {
     latest = records;
-    const isHeld = holdsStill && [...rows.values()].some((row) => row.element.open);
+    const isHeld = [...rows.values()].some((row) => row.element.open);
     const keys = records.map(kind.key);
     note.hidden = !isHeld || (keys.length === rows.size && keys.every((key) => rows.has(key)));
     if (!isHeld) rows = new Map(keys.map((key) => [key, rows.get(key) ?? createRow(kind, () => show(latest))]));

@@ -13,7 +13,7 @@ const command = (text) => h('code', {}, `vara-eth-kit ${text}`);
 
 /** A card with the newest rows of a list. `filter` may be changed between updates. */
 function createPanel(name, { filter = {}, tools, empty, refresh }) {
-  const list = createList(KINDS[name], { empty });
+  const list = createList(KINDS[name], empty);
   let limit = FIRST_ROWS;
   const more = h('button.more', { type: 'button', hidden: true }, 'Show older');
   more.onclick = () => {

@@ -18,7 +18,7 @@ function describe(value, found, router) {
 }
 
 function createSection(kind) {
-  const list = createList(kind, { empty: () => h('div') });
+  const list = createList(kind, () => h('div'));
   const extent = h('span.label');
   const element = card(kind.title, extent, list.element);
   element.hidden = true;
