@@ -113,7 +113,8 @@ async function run(context: Context, stop: AbortController, onStarted: () => voi
     );
   }
   const polling = createRetrier({ logger, signal, patience, progress: () => heads.current });
-  polling(() => heads.keepPolling(signal)).catch((error: unknown) => stop.abort(error));
+  const isBusy = () => nodeRpc.length === 0 && ['backfill', 'indexing'].includes(context.progress.phase);
+  polling(() => heads.keepPolling(signal, isBusy)).catch((error: unknown) => stop.abort(error));
   while (await retry(() => awaitLease(context, signal, onStarted))) {
     try {
       return await serveTerm(context, signal, onStarted);

@@ -51,6 +51,8 @@ async function begin(term: Term): Promise<void> {
   const head = heads.current.latest.number;
   const earlier = await findEarlierPrograms({ endpoints, router: settings.router, signal }, fromBlock, head, logger);
   await store.write(async (write) => {
+    // An earlier attempt has committed after all.
+    if (!before && write.state.router) return;
     if (before) await rollBack(write, 0, 'reindex');
     const start = { from_block: fromBlock, indexed_block: fromBlock - 1, finalized_block: fromBlock - 1 };
     Object.assign(write.state, { chain_id: identity.chainId, router: settings.router, ...start });

@@ -53,6 +53,7 @@ export interface Database {
     indexer_running: boolean;
     indexes_ready: boolean;
   };
+  handler_status: { schema_name: string; version: string | null; handled_block: number; catching_up: boolean };
   blocks: { number: number; hash: Hex; time: Date };
   logs: Logged & {
     block_time: Date;

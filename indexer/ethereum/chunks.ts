@@ -13,7 +13,8 @@ const CHUNK_LOGS = 5000;
 const CHUNK_BYTES = 4 * 2 ** 20;
 const CHUNK_TRANSACTIONS = 400;
 const CHUNKS_AHEAD = 2;
-const FIRST_SPAN = 1000;
+const FIRST_SPAN = 250;
+const FIRST_ROUTER_SPAN = 5000;
 const MAX_GROWTH = 4;
 /** Under a tight range limit, progress is still committed after this many requests. */
 const MAX_REQUESTS_A_SPAN = 32;
@@ -50,7 +51,7 @@ export async function* scanRouter(
   range: { from: number; to: number; witness?: Block },
   backwards = false,
 ) {
-  const span = new Span(chain, 5 * FIRST_SPAN);
+  const span = new Span(chain, FIRST_ROUTER_SPAN);
   for (let { from: low, to: high } = range; low <= high; ) {
     const [from, to] = backwards
       ? [Math.max(low, high - span.blocks + 1), high]
@@ -123,7 +124,10 @@ export function finalChunks(
         const routerLogs = rest.filter((log) => log.block <= to);
         rest = rest.slice(routerLogs.length);
         programs = [...new Set(programs.concat(programsIn(routerLogs)))];
-        yield fetchChunk.bind(null, from, to, routerLogs, programs);
+        const task = fetchChunk.bind(null, from, to, routerLogs, programs);
+        // The first is fetched alone, as it tells how dense the logs are.
+        const probe = from === first && (await task());
+        yield probe ? async () => probe : task;
         from = to + 1;
       }
     }

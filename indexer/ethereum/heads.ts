@@ -12,6 +12,8 @@ const ASSUMED_FINALITY_DEPTH = 256;
 /** An endpoint whose head stands still for this many polls may be stuck, so the next gets its turn. */
 const STALLED_POLLS = 15;
 
+const BUSY_INTERVAL_MS = 15_000;
+
 export interface Head {
   latest: Header;
   finalized: Header;
@@ -64,9 +66,12 @@ export class Heads {
     this.#polled.ring();
   }
 
-  async keepPolling(signal: AbortSignal): Promise<never> {
+  /** While `isBusy`, nothing waits for the head, so it is asked for only now and then. */
+  async keepPolling(signal: AbortSignal, isBusy: () => boolean): Promise<never> {
     for (;;) {
-      await sleep(Math.max(0, this.current.askedAt + this.pollInterval - performance.now()), signal);
+      const age = () => performance.now() - this.current.askedAt;
+      await sleep(Math.max(0, this.pollInterval - age()), signal);
+      while (isBusy() && age() < BUSY_INTERVAL_MS) await sleep(Math.min(this.pollInterval, 100), signal);
       await this.poll(signal);
     }
   }

@@ -1,10 +1,4 @@
 import type { Address, Hex } from 'viem';
-import { ConnectionError } from '../../src/node/errors.js';
-import { createProvider } from '../../src/node/failover-provider.js';
-import { createQueries, unlessUnknownMethod } from '../../src/node/queries.js';
-import { toBytes } from '../../src/protocol/bytes.js';
-import { hashInjectedTransaction } from '../../src/protocol/injected-transaction.js';
-import { extractIdl } from '../../src/sails/embedded-idl.js';
 import { IdlError } from '../../src/sails/errors.js';
 import { parseIdl } from '../../src/sails/parse-idl.js';
 import { sleep } from '../../src/waiting.js';
@@ -15,36 +9,22 @@ import { NodeFailure } from '../retry.js';
 import type { Term } from '../term.js';
 import { ingest, nextRun } from './ingest.js';
 import { storeInjected } from './injected.js';
+import { NodeClient } from './node.js';
 import { Subscriptions } from './subscriptions.js';
 
-/** Rows wait no longer than this for what the node can add to them. */
-const LOOKUP_TIMEOUT_MS = 3000;
 const LISTING_INTERVAL_MS = 5000;
 const MIN_LISTING_INTERVAL_MS = 250;
 const PAGE = 500;
 
-const SECTION_NAME = 'sails:idl';
-
-/** A WASM module that holds nothing but this IDL section. */
-function moduleWith(section: Uint8Array): Uint8Array {
-  const content = Buffer.concat([Buffer.of(SECTION_NAME.length), Buffer.from(SECTION_NAME), section]);
-  const size = [0, 7, 14, 21].map((shift) => ((content.length >> shift) & 0x7f) | (shift < 21 ? 0x80 : 0));
-  return Buffer.concat([Buffer.from('0061736d0100000000', 'hex'), Buffer.from(size), content]);
-}
-
-const ask = <T>(call: Promise<T>): Promise<T> =>
-  call.catch((cause: unknown) => Promise.reject(new NodeFailure((cause as Error).message, { cause })));
-
 /** Everything that comes from the Vara.eth node, for one term as the writer. */
 export class Feed {
   readonly #node;
-  readonly #queries;
   readonly #subscriptions;
   readonly #oneAtATime = createLimiter(1);
   readonly #arrived = new Bell();
   readonly #stored = new Bell();
   readonly #askedForIdl = new Set<Hex>();
-  #reachable = false;
+  #listed = false;
   /** The node has been asked about the replies up to this `execution_order`. */
   #askedUpTo = 0;
 
@@ -53,10 +33,9 @@ export class Feed {
     private readonly term: Term,
   ) {
     const { heads, logger, signal } = term;
-    this.#node = createProvider(urls);
-    this.#queries = createQueries(this.#node);
+    this.#node = new NodeClient(urls, signal);
     const head = () => heads.current.latest.number;
-    this.#subscriptions = new Subscriptions(this.#node, {
+    this.#subscriptions = new Subscriptions(this.#node.provider, {
       head,
       logger,
       signal,
@@ -65,7 +44,7 @@ export class Feed {
   }
 
   get state(): FeedState {
-    return this.#reachable && this.#subscriptions.complete ? 'connected' : 'connecting';
+    return this.#listed && this.#subscriptions.complete ? 'connected' : 'connecting';
   }
 
   /** Loops that each run until the term ends, and can be started again after a failure. */
@@ -98,15 +77,12 @@ export class Feed {
   async fetchIdls(codeIds: Iterable<Hex>): Promise<void> {
     const { store, decoders, logger } = this.term;
     for (const codeId of new Set(codeIds)) {
-      if (!this.#reachable || this.#askedForIdl.has(codeId) || decoders.has(codeId)) continue;
-      const section = await unlessUnknownMethod(
-        this.#queries.code.readWasmCustomSection(codeId, SECTION_NAME, { timeout: LOOKUP_TIMEOUT_MS }),
-      ).catch((error: unknown) => this.#passOver(error));
-      if (section === undefined) continue;
+      if (this.#askedForIdl.has(codeId) || decoders.has(codeId)) continue;
       try {
-        const idl = section && (await extractIdl(moduleWith(toBytes(section))));
-        if (idl)
-          await saveIdl(store.pool, store.s, { target: codeId, idl: parseIdl(idl).source, abi: null }, 'embedded');
+        const text = await this.#node.idlOf(codeId);
+        if (text === undefined) return;
+        const idl = text && parseIdl(text).source;
+        if (idl) await saveIdl(store.pool, store.s, { target: codeId, idl, abi: null }, 'embedded');
       } catch (error) {
         if (!(error instanceof IdlError)) throw error;
         logger.warn({ codeId, error }, 'The IDL inside a code cannot be used');
@@ -116,41 +92,37 @@ export class Feed {
   }
 
   async close(): Promise<void> {
-    await this.#node.disconnect();
-  }
-
-  /** A refusal is an answer, null. No answer at all is undefined. */
-  #passOver(error: unknown): null | undefined {
-    const answered = !(error instanceof ConnectionError) && Object(error).code !== 'TIMEOUT';
-    this.#reachable &&= answered;
-    return answered ? null : undefined;
+    await this.#node.provider.disconnect();
   }
 
   /** A backfill may be far from a program's creation, and the node knows its code now. */
   async #learnCodes(programs: Address[]): Promise<void> {
-    const { decoders, signal } = this.term;
-    const unknown = [...new Set(programs)].filter((program) => !decoders.codes.has(program));
-    if (unknown.length === 0 || !this.#reachable || signal.aborted) return;
+    const { codes } = this.term.decoders;
     const learn = async (address: Address) => {
-      const code = await this.#queries.program
-        .codeId(address, { timeout: LOOKUP_TIMEOUT_MS })
-        .catch((error: unknown) => this.#passOver(error));
-      if (code) decoders.codes.set(address, code);
+      const code = await this.#node.codeOf(address);
+      if (code) codes.set(address, code);
       return code ?? [];
     };
+    const unknown = [...new Set(programs)].filter((program) => !codes.has(program));
     await this.fetchIdls((await Promise.all(unknown.map(learn))).flat());
+  }
+
+  /** Rows from the feed are never deleted, so those of another network's programs must not get in. */
+  async #checkChain(): Promise<void> {
+    const { endpoints, signal } = this.term;
+    const hash = await this.#node.head();
+    const [known] = hash ? await endpoints.all([['eth_getBlockByHash', hash, false]], Boolean, signal) : [true];
+    if (!known) throw new NodeFailure(`Ethereum does not have the node's block ${hash}. Is it of another network?`);
   }
 
   /** Finds programs through the node, so that the feed does not wait for a backfill to reach them. */
   async #list(): Promise<void> {
     const { decoders, heads, progress, signal } = this.term;
+    this.#listed = false;
+    await this.#checkChain();
     for (;;) {
-      const listed = await ask(this.#queries.program.getIds({ signal })).catch((error: unknown) => {
-        this.#reachable = false;
-        throw error;
-      });
-      this.watch(listed);
-      this.#reachable = true;
+      this.watch(await this.#node.programs());
+      this.#listed = this.#node.reachable = true;
       await this.fetchIdls(decoders.codes.values());
       const interval = progress.caughtUp ? LISTING_INTERVAL_MS : Math.max(MIN_LISTING_INTERVAL_MS, heads.pollInterval);
       await sleep(interval, signal);
@@ -176,13 +148,7 @@ export class Feed {
         this.#askedUpTo,
       );
       const ids = replies.map((reply) => reply.reply_to);
-      const found = await ask(unlessUnknownMethod(this.#queries.injected.getTransactions(ids, { signal })));
-      const payloads = new Map<Hex, Hex>();
-      for (const [at, id] of ids.entries()) {
-        const fields = found?.[at]?.data;
-        // The node is not trusted: the id is a hash of the fields.
-        if (fields && hashInjectedTransaction(fields) === id) payloads.set(id, fields.payload);
-      }
+      const payloads = await this.#node.payloads(ids);
       const known = replies.filter((reply) => payloads.has(reply.reply_to)).map((reply) => reply.position);
       if (known.length > 0) await store.write((write) => storeInjected(write, decoders, known, payloads));
       this.#askedUpTo = replies.at(-1)?.execution_order ?? this.#askedUpTo;

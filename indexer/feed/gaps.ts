@@ -4,7 +4,7 @@
 import { firstPosition } from '../database/position.js';
 import type { Write } from '../store/write.js';
 
-/** What ran just before a subscription began can still hide in a batch this many blocks later. */
+/** What ran just before a subscription began can share a batch with what runs up to this many blocks later. */
 const HIDING_BLOCKS = 8;
 
 /** Records the gaps that these blocks reveal. `withFeed` is false when there can be no feed rows to consult. */
@@ -18,7 +18,7 @@ export async function recordGaps(write: Write, { from, to }: { from: number; to:
   // A batch shows only a program's last state, so one that ends in a state we saw can still begin with one we did not.
   const hidden = `select program, block_number from ${s}.stored_executions e
     where program in (select program from (${changed}) c) and block_number between ${from} and ${to}
-      and resumed and block_number <= watched_from + ${HIDING_BLOCKS}
+      and resumed and least(block_number, position >> 24) <= watched_from + ${HIDING_BLOCKS}
       and not exists (select from ${s}.stored_batches
         where position >= (e.watched_from + 2) * ${firstPosition(1)} and position < e.block_number * ${firstPosition(1)})
       and not exists (select from ${init('e.program')} m join ${s}.stored_outputs r on r.reply_to = m.id

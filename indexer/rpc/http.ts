@@ -1,8 +1,9 @@
+import { isAscii } from 'node:buffer';
 import http from 'node:http';
 import { createRequire } from 'node:module';
 import { createGunzip } from 'node:zlib';
 import { messageOf } from '../../src/errors.js';
-import { onAbort } from '../../src/waiting.js';
+import { after, onAbort } from '../../src/waiting.js';
 import { RpcFailure } from './failure.js';
 
 /** A larger answer is cut off and asked for in parts, which bounds memory. */
@@ -22,9 +23,9 @@ function parseRetryAfter(header: string | undefined): number | undefined {
   return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : undefined;
 }
 
-function parseJson(text: string): unknown {
+function parseJson(bytes: Buffer): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8'));
   } catch {
     return undefined;
   }
@@ -43,7 +44,7 @@ export function createPoster(url: URL, timeout: number, signal: AbortSignal): (j
       signal.throwIfAborted();
       const request = transport.request(url, { method: 'POST', agent, headers });
       const fail = (error: Error) => {
-        clearTimeout(timer);
+        cancel();
         request.destroy();
         if (signal.aborted) reject(signal.reason);
         else
@@ -51,7 +52,7 @@ export function createPoster(url: URL, timeout: number, signal: AbortSignal): (j
             error instanceof RpcFailure ? error : new RpcFailure('transport', messageOf(error) || 'No connection.'),
           );
       };
-      const timer = setTimeout(() => fail(new RpcFailure('timeout', `No whole answer in ${timeout} ms.`)), timeout);
+      const cancel = after(timeout, () => fail(new RpcFailure('timeout', `No whole answer in ${timeout} ms.`)));
       request.on('error', fail).end(json);
       request.on('response', (response) => {
         response.on('error', fail);
@@ -64,11 +65,11 @@ export function createPoster(url: URL, timeout: number, signal: AbortSignal): (j
           else fail(new RpcFailure('size', `The answer is over ${MAX_RESPONSE_BYTES} bytes.`));
         });
         stream.on('end', () => {
-          clearTimeout(timer);
+          cancel();
           resolve({
             status: response.statusCode ?? 0,
             retryAfter: parseRetryAfter(response.headers['retry-after']),
-            body: parseJson(Buffer.concat(parts.splice(0)).toString()),
+            body: parseJson(Buffer.concat(parts.splice(0))),
           });
         });
       });

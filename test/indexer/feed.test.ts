@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { rpcError, startTcpProxy } from './faults.js';
 import { batch, ethereumEvent, randomHex, reply, request, send, setUp, USER } from './scripted-chain.js';
 import { setUpWithFeed, startScriptedNode } from './scripted-node.js';
-import { eventually, expectChangesToAddUp, rowsOf, start } from './support.js';
+import { eventually, expectChangesToAddUp, recordingLogger, rowsOf, start } from './support.js';
 
 const scaleEvent = (payload = '0x01') => send(zeroAddress, payload);
 const events = (databaseUrl) => rowsOf(databaseUrl, 'program_events', 'order by position');
@@ -178,6 +178,16 @@ describe('staying on', () => {
       expect(new Set((await events(databaseUrl)).map((event) => event.program))).toEqual(new Set(programs)),
     );
     expect(indexer.status().indexedBlock).toBe(-1);
+  });
+
+  test("another network's node is reported, and its programs are not watched", async () => {
+    const { program, options } = await setUp();
+    const node = Object.assign(await startScriptedNode([randomHex(20)]), { head: randomHex() });
+    const logger = recordingLogger();
+    const indexer = await start({ ...options, nodeRpc: [node.url], logger });
+    await eventually(() => expect(logger.lines.join()).toMatch(/another network/));
+    await eventually(() => expect([...node.subscribers.keys()]).toEqual([program]));
+    expect(indexer.status().feed).toBe('connecting');
   });
 
   test('items that arrive while Postgres is away are kept', async () => {

@@ -21,6 +21,7 @@ export async function startScriptedNode(programs) {
   const node = {
     url: `ws://127.0.0.1:${await listen(server, { purpose: 'a test node' })}`,
     idlSection: null,
+    head: undefined,
     subscribers,
     /** Puts a transaction in the pool, and gives its hash. */
     pool(destination, payload) {
@@ -47,6 +48,7 @@ export async function startScriptedNode(programs) {
     let subscriptions = 0;
     const methods = {
       program_ids: () => programs,
+      block_header: () => node.head && [node.head, { height: 1, timestamp: 1, parent_hash: node.head }],
       program_codeId: () => CODE,
       code_readWasmCustomSection: () => node.idlSection,
       injected_getTransactions: (ids) => ids.map((id) => pool.get(id) ?? null),
