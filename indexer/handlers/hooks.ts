@@ -27,11 +27,8 @@ async function prepare(session: Session, identity: Identity, replay: boolean): P
   if (!progress) return rebuild(session, undefined);
 
   const [schema] = await select(session, 'select from pg_namespace where nspname = $1', [progress.schema_name]);
-  const reason = replay
-    ? 'it was asked for'
-    : schema
-      ? reasonToRebuild(session, progress, identity)
-      : 'their schema is gone';
+  const change = schema ? reasonToRebuild(session, progress, identity) : 'their schema is gone';
+  const reason = replay ? 'it was asked for' : change;
   if (reason) {
     logger.warn({ schema: userSchema, reason }, "Rebuilding the handlers' tables from the stored events");
     return rebuild(session, progress);

@@ -4,7 +4,6 @@ import { CompiledQuery, Kysely, PostgresDialect, PostgresDriver, type PostgresPo
 import pg from 'pg';
 import { messageOf } from '../../src/errors.js';
 import { withDeadline } from '../../src/waiting.js';
-import { isPassingRefusal } from '../database/outage.js';
 import type { Session } from './session.js';
 
 const COMMENTS_AND_QUOTES = /--.*|\/\*[\s\S]*?\*\/|'[^']*'|"[^"]*"|(\$\w*\$)[\s\S]*?\1/g;
@@ -12,7 +11,8 @@ const ENDS_TRANSACTION =
   /^[\s;]*(begin|start|end)\b|(^|;)\s*(commit|abort|prepare\s+transaction|rollback(?!(\s+\w+)?\s+to\b))\b/i;
 const CHANGES_SCHEMA = /^[\s;]*(create|alter|drop|refresh)\b/i;
 const IN_FAILED_TRANSACTION = '25P02';
-const TIMED_OUT = '57014';
+/** A deadlock, or a server short of resources. */
+const WORTH_RETRYING = /^(40001|40P01|53)/;
 
 /** Goes through kysely's queue of statements, but not to the database. */
 const QUEUE_MARK = CompiledQuery.raw('-- end of the queue');
@@ -72,7 +72,8 @@ async function isSpoilt(client: pg.ClientBase): Promise<boolean> {
 
 /**
  * Runs `work` with a transaction that is good for this call only. Throws what `terms.blame` makes if `work` throws,
- * overruns, leaves statements running, or hides one that failed. An outage or a deadlock is not its fault, and is thrown as is.
+ * overruns, leaves statements running, or hides one that failed. An outage or a deadlock is not its fault, and is
+ * thrown as it is.
  */
 export async function lend({ client, signal }: Session, terms: Terms, work: UserCode): Promise<void> {
   const { role, timeout, lastly, blame } = terms;
@@ -86,8 +87,7 @@ export async function lend({ client, signal }: Session, terms: Terms, work: User
     if (text === QUEUE_MARK.sql) return { rows: [] };
     // Failed code is left hanging: an error that it does not await would end the process before it has cleaned up.
     if (hasFailed()) return hang();
-    if (stage === 'done')
-      throw new Error(`A ${role} used its transaction after it had returned. Await each statement.`);
+    if (stage === 'done') throw new Error(`A ${role} used its transaction after it had returned.`);
     unawaited ||= stage === 'returned';
     checkStatement(text, role);
     running++;
@@ -130,6 +130,6 @@ export async function lend({ client, signal }: Session, terms: Terms, work: User
     stage = 'failed';
     if (signal?.aborted) throw signal.reason;
     await isSpoilt(client);
-    throw isPassingRefusal(lastFailure) && Object(lastFailure).code !== TIMED_OUT ? lastFailure : blame(error);
+    throw WORTH_RETRYING.test(String(Object(lastFailure).code)) ? lastFailure : blame(error);
   }
 }

@@ -28,7 +28,7 @@ const hash = (value: unknown) => createHash('sha256').update(JSON.stringify(valu
 /** What tables are built with. */
 export function identityOf({ version, subscriptions }: Definition) {
   const heard = subscriptions.map(({ idl, addresses, codeIds, events }) => [
-    idl.source.replace(/\/\/(?!\/).*/g, '').replace(/\s+/g, ' '),
+    idl.source.replace(/\s+/g, ' '),
     addresses.toSorted(),
     codeIds.toSorted(),
     events,

@@ -41,9 +41,8 @@ export async function rewindToBlock(session: Session, progress: Progress, block:
 /** Takes back all that can be taken back. */
 export async function rewindToFinal(session: Session, progress: Progress): Promise<void> {
   const step = progress.final_step + 1;
-  const { rows } = await session.client.query(`select block_number from ${session.s}.handled_events where step = $1`, [
-    step,
-  ]);
+  const text = `select block_number from ${session.s}.handled_events where step = $1`;
+  const { rows } = await session.client.query(text, [step]);
   if (rows[0]) await rewind(session, progress, rows[0].block_number, step);
 }
 

@@ -84,11 +84,14 @@ test('a handler that throws stops the indexer before its event, which the mended
   expect(await ledgerOf(databaseUrl)).toEqual([1, 2, 3]);
 });
 
-test('a connection that is lost inside a handler is ridden out', async () => {
+test.each([
+  ['lost connection', 'select pg_terminate_backend(pg_backend_pid())'],
+  ['deadlock', 'do $$ begin raise deadlock_detected; end $$'],
+])('a %s inside a handler is ridden out', async (_what, statement) => {
   let cuts = 2;
   const handler = async (event, trx) => {
     await keepLedger(event, trx);
-    if (event.args.value === 2 && cuts-- > 0) await sql`select pg_terminate_backend(pg_backend_pid())`.execute(trx);
+    if (event.args.value === 2 && cuts-- > 0) await sql.raw(statement).execute(trx);
   };
   expect(await ledgerOf(await indexAll({ ...history, config: configOf(past.address, { handler }) }))).toEqual([
     1, 2, 3,

@@ -1,4 +1,4 @@
-// Compiled, never run.
+// Compiled against the built package, and never run.
 
 import { createHandlers, defineConfig, type HandlerEvent, startHandlerTest } from 'vara-eth-kit/indexer';
 import { parseIdl } from 'vara-eth-kit/sails';
