@@ -108,6 +108,7 @@ test('a 400 names each bad parameter', async () => {
 
 test('takes only reads of known routes, of a bounded size', async () => {
   const server = await serve(history);
+  expect((await fetch(`${server.url}/v1/events`, { method: 'HEAD' })).status).toBe(200);
   expect((await get(server, '/v1/nothing')).status).toBe(404);
   expect((await get(server, '/v1/events', { method: 'POST', body: '{}' })).status).toBe(405);
   expect((await fetch(`${server.url}/v1/events?name=${'a'.repeat(20_000)}`)).status).toBe(431);

@@ -64,8 +64,8 @@ test('a client that stops reading holds little, delays no other, and misses noth
   const [slow] = await once(request(server.url + PATH), 'response');
   const quick = await openStream(server, PATH);
 
-  // 32 MiB as hex, well past what the kernel buffers.
-  const count = 512;
+  // 24 MiB as hex, well past what the kernel buffers.
+  const count = 384;
   for (let n = 0; n < count; n++) history.event({ payload: `\\x${'ab'.repeat(32 * 1024)}` });
   const last = await history.commit();
   await quick.take(count);

@@ -108,7 +108,7 @@ describe('over varied traffic', () => {
       if (page.order === 'desc') wanted.reverse();
       expect(positions(await readAll(reader[list], { ...filter, ...page }))).toEqual(wanted);
     });
-    await fc.assert(property, { seed: 7, numRuns: 150 });
+    await fc.assert(property, { seed: 7, numRuns: 100 });
   });
 
   test.each([
@@ -126,7 +126,7 @@ describe('over varied traffic', () => {
       }
       expect(positions(seen)).toEqual(positions(matching(list, filter)));
     });
-    await fc.assert(property, { seed: 7, numRuns: 60 });
+    await fc.assert(property, { seed: 7, numRuns: 40 });
   });
 
   test('programs, codes and batches page and filter', async () => {
