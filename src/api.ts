@@ -109,9 +109,11 @@ export class VaraEthApi {
     });
   }
 
-  /** Closes the provider and ends the api's waits and subscriptions, so that the process can exit. */
+  /** Closes the provider and ends all waits and subscriptions, those of `eth` too, so that the process can exit. */
   disconnect(): Promise<void> {
-    return this.node.disconnect();
+    const closing = this.node.disconnect();
+    this.#sessionIfAny?.eth.endWaits(this.node.closed.reason);
+    return closing;
   }
 
   /** @internal Waits until the node and Ethereum have both answered. */

@@ -34,6 +34,6 @@ export class VaraEthClient extends VaraEthApi {
   /** Adds wVARA base units to a program's executable balance. Gives the Ethereum transaction's hash once it is mined. */
   async topUp(program: Address, amount: bigint, options?: WaitOptions): Promise<Hex> {
     const { topUp } = await import('./program/funding.js');
-    return topUp(this.eth, program, amount, options);
+    return topUp(this, program, amount, options);
   }
 }

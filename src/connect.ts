@@ -4,8 +4,10 @@ import {
   createWalletClient,
   custom,
   fallback,
+  type HttpTransport,
   http,
   type PublicClient,
+  type Transport,
   type WalletClient,
 } from 'viem';
 import { VaraEthClient } from './client.js';
@@ -50,18 +52,29 @@ export type ConnectOptions = Identity &
     provider?: IVaraEthProvider | undefined;
   };
 
-function createEthereumReader({ ethRpc }: Network): PublicClient {
+function createTransports({ ethRpc }: Network): HttpTransport[] {
   const urls = typeof ethRpc === 'string' ? [ethRpc] : argument.array(ethRpc, 'network.ethRpc');
   if (urls.length === 0 || !urls.every((url) => /^https?:\/\//i.test(String(url)))) {
     throw new InvalidArgumentError(
       'network.ethRpc must list one or more http:// or https:// URLs. For another transport, give a publicClient.',
     );
   }
-  const transports = urls.map((url) => http(url as string));
+  return urls.map((url) => http(url as string));
+}
+
+function createEthereumReader(network: Network): PublicClient {
+  const transports = createTransports(network);
   return createPublicClient({ transport: (transports.length === 1 && transports[0]) || fallback(transports) });
 }
 
-function createSigner({ account, walletClient, signer }: ConnectOptions, publicClient: PublicClient) {
+/** An endpoint that holds the key gives each copy of a request a new nonce, so none is repeated or passed on. */
+function createSendingTransport({ network, publicClient }: ConnectOptions): Transport {
+  if (!publicClient) return createTransports(network)[0] as Transport;
+  return custom({ request: (request) => publicClient.request(request, { retryCount: 0 }) });
+}
+
+function createSigner(options: ConnectOptions, publicClient: PublicClient) {
+  const { account, walletClient, signer } = options;
   if ([account, walletClient, signer].filter((given) => given !== undefined).length > 1) {
     throw new InvalidArgumentError('Give only one of account, walletClient and signer.');
   }
@@ -69,7 +82,7 @@ function createSigner({ account, walletClient, signer }: ConnectOptions, publicC
   if (account === undefined) return signer;
   if (account?.type === 'local') return accountToSigner(account, publicClient);
   if (account?.type === 'json-rpc') {
-    return walletClientToSigner(createWalletClient({ account, transport: custom(publicClient) }));
+    return walletClientToSigner(createWalletClient({ account, transport: createSendingTransport(options) }));
   }
   // The value is not quoted, as it may well be a private key.
   throw new InvalidArgumentError('account must be a viem account with a key, such as privateKeyToAccount(key) gives.');

@@ -3,11 +3,12 @@ import { mirrorAbi } from '../abi/index.js';
 import { OUTCOME_TIMEOUT } from './ethereum/endpoint.js';
 import { eventsIn } from './ethereum/events.js';
 import type { Reply } from './ethereum/replies.js';
+import { type Watch, watchUntil } from './ethereum/watch.js';
 import type { Session } from './injected/session.js';
 import { type ReplyInfo, withReplyCode } from './node/program-data.js';
 import { argument } from './protocol/check.js';
 import type { Reply as ReplyFields } from './protocol/message.js';
-import { onAbort, type WaitOptions, withDeadline } from './waiting.js';
+import { onAbort, type WaitOptions } from './waiting.js';
 
 /** What to send to a program through its Mirror on Ethereum. */
 export interface MirrorMessage {
@@ -32,6 +33,9 @@ export interface SentMirrorMessage {
   reply(options?: WaitOptions): Promise<Reply>;
 }
 
+export const toReplyInfo = ({ payload, value, replyCode: code }: Reply): ReplyInfo =>
+  withReplyCode({ payload, value, code });
+
 export async function sendMirrorMessage(
   session: Session,
   message: MirrorMessage,
@@ -40,29 +44,22 @@ export async function sendMirrorMessage(
   const { eth, node } = session;
   const program = argument.address(argument.object(message, 'The message').destination, 'destination');
   const follower = session.follower(program);
-  // The Ethereum client keeps the deadline, as its errors say what became of the transaction.
-  const within = <T>(wait: WaitOptions | undefined, work: (wait: WaitOptions, signal: AbortSignal) => Promise<T>) => {
-    const ended = new AbortController();
-    const forgets = [wait?.signal, node.closed].map((signal) => onAbort(signal, () => ended.abort(signal?.reason)));
-    return work({ timeout: wait?.timeout, signal: ended.signal }, ended.signal).finally(() => {
-      for (const forget of forgets) forget();
-      ended.abort();
-    });
+  const within = <T>(wait: WaitOptions | undefined, what: string, work: (watch: Watch) => Promise<T>, sent?: Hex) => {
+    const outstanding = sent && (() => ({ txHash: sent }));
+    return watchUntil(wait, { what, defaultTimeout: OUTCOME_TIMEOUT, closed: node.closed, outstanding }, work);
   };
 
-  const listener = await within(options, async (wait, signal) => {
-    const startedAt = Date.now();
-    const build = Promise.all([eth.mirror(program).sendMessage(message.payload, message.value), follower.hold(signal)]);
-    build.catch(() => {});
-    const [tx] = await withDeadline(wait, { what: 'the simulation', defaultTimeout: OUTCOME_TIMEOUT }, () => build);
-    const timeout = wait.timeout === undefined ? undefined : Math.max(0, wait.timeout - (Date.now() - startedAt));
-    return tx.setupReplyListener({ signal, timeout });
+  const listener = await within(options, `the message to ${program} to be mined`, async (watch) => {
+    const building = eth.mirror(program).sendMessage(message.payload, message.value);
+    const [tx] = await Promise.all([building, follower.hold(watch.signal)]);
+    return tx.setupReplyListener(watch);
   });
+  const { txHash } = listener;
   const messageId = listener.message.id;
 
   /** After a reorg the id can be another sender's, and so can the reply. */
   async function stillHasItsId(): Promise<boolean> {
-    const receipt = await eth.publicClient.getTransactionReceipt({ hash: listener.txHash }).catch(() => undefined);
+    const receipt = await eth.publicClient.getTransactionReceipt({ hash: txHash }).catch(() => undefined);
     const requests = eventsIn(receipt?.logs ?? [], program, mirrorAbi, 'MessageQueueingRequested');
     return requests.some(({ args }) => args.id === messageId);
   }
@@ -81,15 +78,16 @@ export async function sendMirrorMessage(
     return (await stillHasItsId()) ? { ...withReplyCode(reply), source: 'node', signed: false } : leaveItToEthereum;
   }
 
-  async function fromEthereum(wait: WaitOptions): Promise<EarlyReply> {
-    const { payload, value, replyCode: code } = await listener.waitForReply(wait);
-    return { ...withReplyCode({ payload, value, code }), source: 'ethereum', signed: true };
+  async function fromEthereum(watch: Watch): Promise<EarlyReply> {
+    return { ...toReplyInfo(await listener.waitForReply(watch)), source: 'ethereum', signed: true };
   }
 
+  const what = `the reply of ${program}`;
+  const first = (watch: Watch) => Promise.race([fromNode(watch.signal), fromEthereum(watch)]);
   return {
     messageId,
-    txHash: listener.txHash,
-    earlyReply: (wait) => within(wait, (bounded, signal) => Promise.race([fromNode(signal), fromEthereum(bounded)])),
-    reply: (wait) => within(wait, listener.waitForReply),
+    txHash,
+    earlyReply: (wait) => within(wait, what, first, txHash),
+    reply: (wait) => within(wait, what, listener.waitForReply, txHash),
   };
 }

@@ -8,21 +8,34 @@ export interface WaitOptions {
   signal?: AbortSignal | undefined;
 }
 
-/** A wait reached its deadline. Code `TIMEOUT`. */
+const hasCode = (value: unknown, code: string) => value instanceof VaraEthError && value.code === code;
+
+/**
+ * A wait reached its deadline. Code `TIMEOUT`. `instanceof` also holds for the errors with that code which say what
+ * was sent, such as `InjectedTransactionError` and `TransactionError`: test for those before you send again.
+ */
 export class TimeoutError extends VaraEthError {
   override name = 'TimeoutError';
 
   constructor(message: string, options?: ErrorOptions) {
     super('TIMEOUT', message, options);
   }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasCode(value, 'TIMEOUT');
+  }
 }
 
-/** The caller's signal ended a wait; its reason is the `cause`. Code `ABORTED`. */
+/** The caller's signal ended a wait; its reason is the `cause`. Code `ABORTED`, which `instanceof` goes by. */
 export class AbortError extends VaraEthError {
   override name = 'AbortError';
 
   constructor(message: string, options?: ErrorOptions) {
     super('ABORTED', message, options);
+  }
+
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return hasCode(value, 'ABORTED');
   }
 }
 

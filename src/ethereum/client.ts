@@ -27,6 +27,7 @@ export class EthereumClient {
   readonly publicClient: PublicClient;
   readonly router: RouterClient;
   readonly #endpoint: Endpoint;
+  #waits = new AbortController();
   #signer: ITransactionSigner | undefined;
   #initializing: Promise<true> | undefined;
   #initialized: { chainId: number; wvara: WrappedVaraClient } | undefined;
@@ -37,12 +38,12 @@ export class EthereumClient {
     signer?: ITransactionSigner,
     options: EthereumClientOptions = {},
   ) {
-    this.#endpoint = checkEndpoint({ ...options, publicClient });
+    this.#endpoint = checkEndpoint({ ...options, publicClient, closed: () => this.#waits.signal });
     this.publicClient = publicClient;
     this.#signer = signer;
     this.router = new RouterClient({
       ...options,
-      publicClient,
+      ...this.#endpoint,
       signer,
       address: argument.address(routerAddress, 'routerAddress'),
     });
@@ -52,9 +53,8 @@ export class EthereumClient {
 
   /** Checks that the endpoint serves the configured chain and a Router, and finds wVARA. Default timeout: a minute. */
   waitForInitialization(options?: WaitOptions): Promise<true> {
-    return withDeadline(options, { what: 'the Ethereum endpoint', defaultTimeout: INITIALIZATION_TIMEOUT }, () =>
-      this.#initialize(),
-    );
+    const wait = { what: 'the Ethereum endpoint', defaultTimeout: INITIALIZATION_TIMEOUT, closed: this.#waits.signal };
+    return withDeadline(options, wait, () => this.#initialize());
   }
 
   /** Available after `waitForInitialization`. */
@@ -131,6 +131,13 @@ export class EthereumClient {
   /** @internal The pause between polls of Ethereum, in milliseconds. */
   pollingInterval(): number {
     return pollingIntervalOf(this.#endpoint);
+  }
+
+  /** @internal Ends every wait and watcher of this client and its contracts. Later ones work as usual. */
+  endWaits(reason: Error): void {
+    const waits = this.#waits;
+    this.#waits = new AbortController();
+    waits.abort(reason);
   }
 
   get #ready() {

@@ -11,6 +11,7 @@ import type {
 import { decodeFunctionResult, encodeFunctionData, numberToHex } from 'viem/utils';
 import { InvalidArgumentError, InvalidResponseError } from '../errors.js';
 import { argument } from '../protocol/check.js';
+import { onAbort } from '../waiting.js';
 import { type ChainOptions, checkEndpoint, checkedChainId, type Endpoint, pollingIntervalOf } from './endpoint.js';
 import { type DecodedLog, eventsIn, topicsOf } from './events.js';
 import { ask, detailOf, lowerAddresses } from './rpc.js';
@@ -39,6 +40,7 @@ export function encodeCall(abi: Abi, functionName: string, args: unknown): Hex {
 /** What the Router, Mirror and wVARA clients share. */
 export abstract class ContractClient<abi extends Abi> {
   readonly address: Address;
+  /** @internal */
   protected readonly endpoint: Endpoint;
   readonly #abi: abi;
   #signer: ITransactionSigner | undefined;
@@ -84,6 +86,7 @@ export abstract class ContractClient<abi extends Abi> {
     }
   }
 
+  /** @internal */
   protected write<name extends ContractFunctionName<abi, Change>>(
     functionName: name,
     args: ContractFunctionArgs<abi, Change, name>,
@@ -105,7 +108,7 @@ export abstract class ContractClient<abi extends Abi> {
     });
   }
 
-  /** Calls `listener` for each such event from now on, until the returned function is called. */
+  /** @internal Calls `listener` for each such event from now on, until the returned function is called. */
   protected watch<name extends ContractEventName<abi>>(
     eventName: name,
     listener: (event: DecodedLog<abi, name>) => unknown,
@@ -113,6 +116,8 @@ export abstract class ContractClient<abi extends Abi> {
   ): () => void {
     const stopped = new AbortController();
     const { signal } = stopped;
+    const stop = () => stopped.abort();
+    onAbort(signal, onAbort(this.endpoint.closed?.(), stop));
     const filter = { addresses: [this.address], topics: topicsOf(this.#abi, eventName) };
     const deliver = async (event: DecodedLog<abi, name>) => signal.aborted || listener(event);
     const follow = async () => {
@@ -125,6 +130,6 @@ export abstract class ContractClient<abi extends Abi> {
       }
     };
     follow().catch((error) => signal.aborted || console.error(error));
-    return () => stopped.abort();
+    return stop;
   }
 }

@@ -30,6 +30,7 @@ export class CreateProgramBuilder {
   #abiInterface: Address | undefined;
   #funding: readonly [bigint, ...typeof NO_PERMIT] | undefined;
 
+  /** @internal */
   constructor(codeId: Hex, write: WriteCreation) {
     this.#codeId = argument.hash(codeId, 'codeId');
     this.#write = write;

@@ -16,6 +16,8 @@ export interface ChainOptions {
 
 export interface Endpoint extends ChainOptions {
   publicClient: PublicClient;
+  /** The signal that ends a wait begun now, if the client belongs to an api. */
+  closed?: (() => AbortSignal) | undefined;
 }
 
 const LOCAL_CHAIN_ID = 31_337;
@@ -29,14 +31,14 @@ export const OUTCOME_TIMEOUT = 900_000;
 
 const chainIds = /* @__PURE__ */ new WeakMap<Client, number>();
 
-export function checkEndpoint({ publicClient, chainId, blockTimeMs, deployBlock }: Endpoint): Endpoint {
+export function checkEndpoint({ publicClient, chainId, blockTimeMs, deployBlock, closed }: Endpoint): Endpoint {
   if (typeof publicClient?.getBlock !== 'function') argument.fail('publicClient', 'a viem public client', publicClient);
   for (const [name, value] of Object.entries({ chainId, deployBlock })) {
     if (value !== undefined && !(Number.isSafeInteger(value) && value >= 0))
       argument.fail(name, 'a whole number', value);
   }
   if (blockTimeMs !== undefined) checkDuration(blockTimeMs, 'blockTimeMs');
-  return { publicClient, chainId: chainId ?? publicClient.chain?.id, blockTimeMs, deployBlock };
+  return { publicClient, chainId: chainId ?? publicClient.chain?.id, blockTimeMs, deployBlock, closed };
 }
 
 export function requireChain(who: string, actual: number, expected: number | undefined): void {

@@ -2,14 +2,6 @@ import type { Hex, TransactionReceipt } from 'viem';
 import { VaraEthError } from '../errors.js';
 import { preview } from '../text.js';
 
-/** What a contract reverted with. */
-export interface Revert {
-  /** Null if the revert had no data, or data that no Vara.eth contract declares. */
-  errorName: string | null;
-  args: readonly unknown[];
-  data: Hex;
-}
-
 const ADVICE: Record<string, string> = {
   ERC20InsufficientAllowance: 'Approve the amount first, or sign a fresh permit for exactly this amount and spender.',
   InitMessageNotCreatedAndCallerNotInitializer: "The program's initializer must send the first message.",
@@ -17,8 +9,9 @@ const ADVICE: Record<string, string> = {
 };
 
 /** A call or transaction reverted, so it changed nothing. Code `CONTRACT_REVERTED`. */
-export class ContractRevertError extends VaraEthError implements Revert {
+export class ContractRevertError extends VaraEthError {
   override name = 'ContractRevertError';
+  /** Null if the revert had no data, or data that no Vara.eth contract declares. */
   readonly errorName: string | null;
   readonly args: readonly unknown[];
   readonly data: Hex;
@@ -26,7 +19,7 @@ export class ContractRevertError extends VaraEthError implements Revert {
   readonly receipt: TransactionReceipt | undefined;
 
   constructor(
-    { errorName, args, data }: Revert,
+    { errorName, args, data }: Pick<ContractRevertError, 'errorName' | 'args' | 'data'>,
     { receipt, advice }: { receipt?: TransactionReceipt; advice?: string } = {},
   ) {
     const subject = receipt ? `Transaction ${receipt.transactionHash}` : 'The call';
@@ -54,13 +47,24 @@ export class EthereumRpcError extends VaraEthError {
   }
 }
 
-/** Something befell a transaction that was handed to the network. The `code` says what. */
+/**
+ * Something befell a transaction that the signer was given. With `SEND_UNCONFIRMED`, `TIMEOUT`, `ABORTED` or
+ * `DISCONNECTED` it may still take effect, so another one could act twice.
+ */
 export class TransactionError extends VaraEthError {
   override name = 'TransactionError';
-  declare readonly code: 'TRANSACTION_REPLACED' | 'SEND_UNCONFIRMED' | 'EVENT_NOT_FOUND' | 'CODE_REJECTED';
-  readonly txHash: Hex;
+  declare readonly code:
+    | 'TRANSACTION_REPLACED'
+    | 'EVENT_NOT_FOUND'
+    | 'CODE_REJECTED'
+    | 'SEND_UNCONFIRMED'
+    | 'TIMEOUT'
+    | 'ABORTED'
+    | 'DISCONNECTED';
+  /** Undefined if the signer has not said. */
+  readonly txHash: Hex | undefined;
 
-  constructor(code: TransactionError['code'], txHash: Hex, message: string, options?: ErrorOptions) {
+  constructor(code: TransactionError['code'], txHash: Hex | undefined, message: string, options?: ErrorOptions) {
     super(code, message, options);
     this.txHash = txHash;
   }

@@ -1,8 +1,8 @@
 import type { Address, Client, Hex, LocalAccount, TransactionSerializable } from 'viem';
 import { estimateFeesPerGas, estimateGas, getChainId, getTransactionCount, sendRawTransaction } from 'viem/actions';
 import { keccak } from '../protocol/bytes.js';
-import { EthereumRpcError, TransactionError } from './errors.js';
-import { ask, toEthereumError } from './rpc.js';
+import { TransactionError } from './errors.js';
+import { ask, isRefusal, toEthereumError } from './rpc.js';
 import type { TransactionRequest } from './signers.js';
 
 /** anvil can take longer over its first blob than a transport waits. */
@@ -66,21 +66,21 @@ export class LocalSender {
   }
 
   async #isKnown(hash: Hex): Promise<boolean> {
-    return (await this.client.request({ method: 'eth_getTransactionByHash', params: [hash] })) !== null;
+    return (await ask(this.client.request({ method: 'eth_getTransactionByHash', params: [hash] }))) !== null;
   }
 
   /** The same bytes can be mined only once, so they are sent again when the endpoint gives no answer. */
   async #broadcast(serializedTransaction: Hex, hash: Hex): Promise<void> {
     for (let attempt = 1; ; attempt++) {
       try {
-        await sendRawTransaction(this.client, { serializedTransaction });
+        await ask(sendRawTransaction(this.client, { serializedTransaction }));
         return;
       } catch (error) {
         // The answer may have been lost, or a fallback endpoint may have been given the transaction a second time.
         if (await this.#isKnown(hash).catch(() => false)) return;
         const cause = toEthereumError(error);
         if (/already known|already imported/i.test(cause.message)) return;
-        const isAnswer = !(cause instanceof EthereumRpcError) || cause.rpcCode !== undefined;
+        const isAnswer = isRefusal(cause);
         if (isAnswer && attempt === 1) throw cause;
         if (!isAnswer && attempt < BROADCAST_ATTEMPTS) continue;
         const message = `Transaction ${hash} got no answer and may still be mined. Look it up before you send another.`;

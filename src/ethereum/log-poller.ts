@@ -3,7 +3,7 @@ import { formatLog, numberToHex } from 'viem/utils';
 import type { VaraEthError } from '../errors.js';
 import { abortable, backoff, sleep } from '../waiting.js';
 import { pollingPause } from './endpoint.js';
-import { toEthereumError } from './rpc.js';
+import { ask, toEthereumError } from './rpc.js';
 
 /** A log of a mined block. */
 export type ChainLog = Log<bigint, number, false>;
@@ -75,7 +75,7 @@ export class LogReader {
     const filter = { ...blocks, address: [...addresses], topics: topics ? [[...topics]] : [] };
     // viem would repeat a refused range as it is.
     const retries = 'blockHash' in blocks || blocks.fromBlock === blocks.toBlock ? {} : { retryCount: 0 };
-    const logs = await this.client.request({ method: 'eth_getLogs', params: [filter] }, retries);
+    const logs = await ask(this.client.request({ method: 'eth_getLogs', params: [filter] }, retries));
     return logs
       .map((log) => formatLog({ ...log, address: log.address.toLowerCase() as Address }) as ChainLog)
       .filter((log) => !log.removed)
@@ -107,7 +107,7 @@ class LogCursor {
 
   /** Reads one range. Null if the head has not changed. */
   async advance(signal: AbortSignal): Promise<LogUpdate | null> {
-    const { number, hash, parentHash, timestamp } = await this.client.getBlock();
+    const { number, hash, parentHash, timestamp } = await ask(this.client.getBlock());
     if (hash === this.#caughtUpWith) return null;
     this.#caughtUpWith = undefined;
     const head = { number, hash, timestamp };
@@ -142,7 +142,7 @@ class LogCursor {
   }
 
   async #hashAt(blockNumber: bigint): Promise<Hex> {
-    const hash = this.#hashes.get(blockNumber) ?? (await this.client.getBlock({ blockNumber })).hash;
+    const hash = this.#hashes.get(blockNumber) ?? (await ask(this.client.getBlock({ blockNumber }))).hash;
     this.#hashes.set(blockNumber, hash);
     return hash;
   }

@@ -96,7 +96,12 @@ export class MirrorClient extends ContractClient<Abi> {
     const fromBlock = from === undefined ? undefined : argument.uint(from, 'fromBlock', 64);
     const advice = () =>
       'It may still come. Ethereum logs no reply to callReply, nor one without value to an injected transaction.';
-    const subject = { what: `the reply to ${id}`, defaultTimeout: OUTCOME_TIMEOUT, advice };
+    const subject = {
+      what: `the reply to ${id}`,
+      defaultTimeout: OUTCOME_TIMEOUT,
+      advice,
+      closed: this.endpoint.closed?.(),
+    };
     return watchUntil(options, subject, async (watch) =>
       (await loadReplies()).findReply(this.endpoint, this.address, id, fromBlock, watch),
     );

@@ -3,11 +3,14 @@ import { decodeErrorResult, isHex, numberToHex } from 'viem/utils';
 import { mirrorAbi, routerAbi, wrappedVaraAbi } from '../../abi/index.js';
 import { messageOf, VaraEthError } from '../errors.js';
 import { escapeControls, redactUrls } from '../text.js';
-import { ContractRevertError, EthereumRpcError, type Revert } from './errors.js';
+import { ContractRevertError, EthereumRpcError } from './errors.js';
 import type { TransactionRequest } from './signers.js';
 
 const MAX_DETAIL_LENGTH = 300;
 const MAX_CAUSES = 10;
+const MAX_SILENCE_MS = 120_000;
+const LOST_UPSTREAM =
+  /time(d |-)?out|deadline|upstream|gateway|unavailable|disconnect|failed to fetch|internal (\S+ )?error/i;
 const ADDRESS = /^0x[\da-f]{40}$/i;
 
 /** A decoded value with its addresses in lower case, where viem gives checksums. */
@@ -19,7 +22,7 @@ export function lowerAddresses<T>(value: T): T {
 }
 
 /** Errors pass unchanged through inner calls, so any of the three contracts may be the source. */
-export function decodeRevert(data: Hex): Revert {
+export function decodeRevert(data: Hex) {
   try {
     const { errorName, args = [] } = decodeErrorResult({ abi: [...routerAbi, ...mirrorAbi, ...wrappedVaraAbi], data });
     return { errorName, args: lowerAddresses(args), data };
@@ -73,11 +76,24 @@ export function toEthereumError(error: unknown): VaraEthError {
   return reverted ? new ContractRevertError(decodeRevert(data ?? '0x')) : new EthereumRpcError(detail, code);
 }
 
-/** Awaits a viem call, and turns its failure into one of ours. */
-export const ask = <T>(request: Promise<T>): Promise<T> =>
-  request.catch((error) => {
-    throw toEthereumError(error);
+/** Whether a failed send is known not to have gone out. A gateway answers with an error also when it got no answer. */
+export function isRefusal(error: VaraEthError): boolean {
+  if (!(error instanceof EthereumRpcError)) return true;
+  return error.rpcCode !== undefined && !LOST_UPSTREAM.test(error.message);
+}
+
+/**
+ * Awaits a viem call, and turns its failure into one of ours. A custom transport may never answer, which would
+ * hold up a poller, a cache or an account's line of sends for good, so silence is a failure too.
+ */
+export function ask<T>(request: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new EthereumRpcError('no answer in two minutes.')), MAX_SILENCE_MS);
+    // It must not keep Node running. A browser's timer is a number.
+    timer.unref?.();
+    request.then(resolve, (error) => reject(toEthereumError(error))).finally(() => clearTimeout(timer));
   });
+}
 
 /** The argument of `eth_call` and `eth_estimateGas`. It has no fees, so that the sender's ether need not cover them. */
 export function toRpcCall(

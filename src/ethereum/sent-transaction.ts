@@ -8,11 +8,10 @@ import {
   type Transaction,
   type TransactionReceipt,
 } from 'viem';
-import { VaraEthError } from '../errors.js';
 import { sleep } from '../waiting.js';
 import { type Endpoint, pollingIntervalOf, pollingPause } from './endpoint.js';
 import { ContractRevertError, TransactionError } from './errors.js';
-import { ask, decodeRevert, toEthereumError, toRpcCall } from './rpc.js';
+import { ask, decodeRevert, toRpcCall } from './rpc.js';
 import type { Watch } from './watch.js';
 
 const callOf = ({ to, input, value, blobVersionedHashes = [] }: Transaction) =>
@@ -64,9 +63,9 @@ export class SentTransaction {
   /** The receipt on today's chain. Rejects if the transaction reverted, or another call took its nonce. */
   async mined({ signal, onError }: Watch): Promise<TransactionReceipt> {
     for (let polls = 0; ; polls++) {
-      const receipt = await this.#locate().catch((error) => {
-        if (error instanceof VaraEthError) throw error;
-        onError(toEthereumError(error));
+      const receipt = await ask(this.#locate()).catch((error) => {
+        if (error instanceof TransactionError) throw error;
+        onError(error);
       });
       if (receipt?.status === 'success') return receipt;
       if (receipt) throw await this.#explainRevert(receipt);

@@ -1,11 +1,10 @@
 import type { Address, Client, Hex, LocalAccount, Signature, TypedDataDomain, WalletClient } from 'viem';
 import { isHex } from 'viem/utils';
-import { VaraEthError } from '../errors.js';
 import { argument } from '../protocol/check.js';
 import { requireChain } from './endpoint.js';
-import { AddressError, ContractRevertError, SigningError } from './errors.js';
+import { AddressError, SigningError, TransactionError } from './errors.js';
 import type { LocalSender } from './local-sender.js';
-import { ask, detailOf, rpcCodeOf, toEthereumError } from './rpc.js';
+import { ask, detailOf, isRefusal, rpcCodeOf, toEthereumError } from './rpc.js';
 
 /** What a caller may fix about a transaction. The rest is estimated when it is sent. */
 export interface TransactionOptions {
@@ -144,11 +143,11 @@ export class WalletClientAdapter implements ITransactionSigner {
     if (this.#local) return this.#local.sendTransaction(request);
     const parameters = { ...request, account: await this.#account(), chain: null };
     return this.#wallet.sendTransaction(parameters as Parameters<WalletClient['sendTransaction']>[0]).catch((error) => {
-      const [code, cause] = [rpcCodeOf(error), toEthereumError(error)];
-      if (code === USER_REJECTED) throw toSigningError(error);
-      if (code !== undefined || cause instanceof ContractRevertError) throw cause;
+      if (rpcCodeOf(error) === USER_REJECTED) throw toSigningError(error);
+      const cause = toEthereumError(error);
+      if (isRefusal(cause)) throw cause;
       const message = `The wallet did not say whether it sent the transaction (${detailOf(error)}). Check before you send another.`;
-      throw new VaraEthError('SEND_UNCONFIRMED', message, { cause });
+      throw new TransactionError('SEND_UNCONFIRMED', undefined, message, { cause });
     });
   }
 

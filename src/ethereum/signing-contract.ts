@@ -52,7 +52,7 @@ export abstract class SigningContractClient<
     return this.#shared.watch('EIP712DomainChanged', () => listener(), onError);
   }
 
-  /** Signs a struct whose `nonce` is that of `owner`. `fields` is as in Solidity: `address owner,uint256 value`. */
+  /** @internal Signs a struct whose `nonce` is that of `owner`. `fields` is as in Solidity: `address owner,uint256 value`. */
   protected async signStruct(primaryType: string, fields: string, owner: Address, values: object): Promise<Hex> {
     const { signer } = this;
     const [domain, nonce] = await Promise.all([this.eip712Domain(), this.nonces(owner)]);

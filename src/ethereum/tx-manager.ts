@@ -51,7 +51,9 @@ export class TxManager<abi extends Abi = Abi> implements ITxManager<abi> {
   readonly #write: Write<abi>;
   #sending: Promise<SentTransaction> | undefined;
   #sent: SentTransaction | undefined;
+  #isWithSigner = false;
 
+  /** @internal */
   constructor(write: Write<abi>) {
     this.#write = write;
   }
@@ -119,18 +121,15 @@ export class TxManager<abi extends Abi = Abi> implements ITxManager<abi> {
     work: (watch: Watch) => Promise<T>,
     defaultTimeout = MINING_TIMEOUT,
   ): Promise<T> {
-    const advice = () =>
-      this.#sent
-        ? `Transaction ${this.#sent.hash} may still take effect: wait again rather than send another.`
-        : 'If the signer has the transaction, it may still send it.';
-    return watchUntil(options, { what, defaultTimeout, advice }, work);
+    const outstanding = () => (this.#isWithSigner ? { txHash: this.#sent?.hash } : undefined);
+    return watchUntil(options, { what, defaultTimeout, outstanding, closed: this.#write.endpoint.closed?.() }, work);
   }
 
   #sendOnce(signal: AbortSignal): Promise<SentTransaction> {
     this.#sending ??= this.#submit(signal).catch((error) => {
       // A transaction that may be out there is kept, so that a retry waits for it instead of doubling it.
       if (this.#sent) this.#sending = Promise.resolve(this.#sent);
-      else if (error?.code !== 'SEND_UNCONFIRMED') this.#sending = undefined;
+      else if (!this.#isWithSigner) this.#sending = undefined;
       throw error;
     });
     return this.#sending;
@@ -152,14 +151,16 @@ export class TxManager<abi extends Abi = Abi> implements ITxManager<abi> {
       ? await abortable(prepare(signer), signal)
       : (ready: TransactionRequest) => signer.sendTransaction(ready);
     signal.throwIfAborted();
+    this.#isWithSigner = true;
     try {
       this.#sent = new SentTransaction(endpoint, await send({ ...request, chainId, gas }));
     } catch (error) {
-      if (error instanceof TransactionError) this.#sent = new SentTransaction(endpoint, error.txHash);
+      if (!(error instanceof TransactionError)) this.#isWithSigner = false;
+      else if (error.txHash) this.#sent = new SentTransaction(endpoint, error.txHash);
       throw error;
     }
     // It is sent whether or not this works, and a later poll asks again.
-    await this.#sent.lookUp().catch(() => {});
+    await ask(this.#sent.lookUp()).catch(() => {});
     return this.#sent;
   }
 }

@@ -8,7 +8,7 @@ import { REPLY_CODES, replyCodeName } from '../protocol/reply-codes.js';
 import { backoff, sleep, TimeoutError, type WaitOptions } from '../waiting.js';
 import { ResultChangedError } from './errors.js';
 import type { ProgramFollower } from './follower.js';
-import type { BatchLocation, Landings, LandingWatcher } from './landings.js';
+import { type BatchLocation, type Landings, LandingWatcher } from './landings.js';
 import type { Session } from './session.js';
 
 /**
@@ -28,6 +28,10 @@ export interface Trail {
   follower: ProgramFollower;
   /** The mark in the program's history from before it was first sent; -1 if the feed was not watched then. */
   sentAt: number;
+  /** The mark at which the receipt had come. */
+  confirmedAt: number;
+  /** Ethereum's height just after the receipt, if it was read then. */
+  heightAfter: Promise<bigint | undefined> | undefined;
   /** No batch before this Ethereum block can hold it. */
   fromBlock: () => Promise<bigint>;
 }
@@ -46,13 +50,11 @@ const isSameReply = (a: Reply, b: Reply) =>
 /** `reply` is that of the committed run, where that is known. */
 type Finding = { commitment: Commitment; reply?: Reply | undefined };
 
-/** Follows one pre-confirmed transaction to Ethereum. It costs nothing until it is asked to wait. */
+/** Follows one pre-confirmed transaction to Ethereum. */
 export class CommitmentTracker {
   readonly #session: Session;
   readonly #trail: Trail;
-  /** The mark in the program's history at which the receipt had come. */
-  readonly #confirmedAt: number;
-  /** The node's Ethereum height at some moment after the receipt. A batch anchored above it covers the run. */
+  /** Ethereum's height at some moment after the receipt. A batch anchored above it covers the run. */
   #heightAfter: bigint | undefined;
   #isReadingHeight = false;
   #watcher: LandingWatcher | undefined;
@@ -61,9 +63,7 @@ export class CommitmentTracker {
   constructor(session: Session, trail: Trail) {
     this.#session = session;
     this.#trail = trail;
-    const { history } = trail.follower;
-    this.#confirmedAt = history.now;
-    if (history.hasHoleSince(trail.sentAt)) this.#readHeight();
+    if (trail.heightAfter) this.#readHeight(trail.heightAfter);
   }
 
   committed(options?: WaitOptions): Promise<Commitment> {
@@ -126,13 +126,13 @@ export class CommitmentTracker {
       if (leftNoTrace) return { commitment: NOTHING_TO_COMMIT, reply };
     }
     const fromBlock = await this.#persist(signal, this.#trail.fromBlock);
-    this.#watcher = follower.landingsFrom(fromBlock);
+    this.#watcher = LandingWatcher.of(this.#session.eth, follower, fromBlock);
     const finding = await this.#watcher.until(fromBlock, signal, (landings) => this.#look(landings));
     return { ...finding, reply: finding.reply ?? (await this.#latestReply(signal)) };
   }
 
   #look({ replyTo, covered, firstAnchoredAbove }: Landings): Finding | undefined {
-    const { txHash, follower, sentAt } = this.#trail;
+    const { txHash, follower, sentAt, confirmedAt } = this.#trail;
     const logged = replyTo(txHash);
     if (logged) return { commitment: { proof: 'log', ...logged.location }, reply: logged.reply };
 
@@ -141,7 +141,7 @@ export class CommitmentTracker {
     const hasHole = follower.history.hasHoleSince(run?.entry.at ?? sentAt);
     if (run || hasHole) {
       // A run that the feed missed lies before whatever the feed showed after the receipt.
-      const at = run?.entry.at ?? this.#confirmedAt - 0.5;
+      const at = run?.entry.at ?? confirmedAt - 0.5;
       for (const { location, last } of covered) {
         const proof = commitmentProof(at, last.at);
         if (!proof) continue;
@@ -155,17 +155,13 @@ export class CommitmentTracker {
     return anchored && { commitment: { proof: 'inferred', ...anchored } };
   }
 
-  #readHeight(): void {
+  #readHeight(begun?: Promise<bigint | undefined>): void {
     if (this.#isReadingHeight) return;
     this.#isReadingHeight = true;
-    this.#session.nodeHeight.refresh().then(
-      (height) => {
-        this.#heightAfter = height;
-      },
-      () => {
-        this.#isReadingHeight = false;
-      },
-    );
+    void (begun ?? this.#session.headHeight.refresh().catch(() => undefined)).then((height) => {
+      this.#heightAfter = height;
+      this.#isReadingHeight = height !== undefined;
+    });
   }
 
   /** The reply in the receipt that the node holds now. A later run overwrites an earlier one's. */

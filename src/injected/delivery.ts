@@ -21,8 +21,6 @@ export class Refusal extends VaraEthError {
 
 export const PAST_WINDOW = /past validity window/;
 const NOT_POOLED = /past validity window|mempool at capacity|no validators found/;
-/** A forwarding node's answer to a resend. The first copy is alive. */
-const ALREADY_SENT = /already sent/;
 
 const BAD_RECEIPTS_PER_NODE = 3;
 /** With a live watch, asking is only a safety net. */
@@ -103,7 +101,7 @@ export class Delivery<Result> {
       try {
         if (await this.#ask(target)) continue;
         const sinceSent = Date.now() - (this.#sentAt.get(target.endpoints[0]) ?? 0);
-        if (sinceSent >= Math.max(MIN_RESEND_MS, 2000 * eth.blockDuration)) this.#refusal = await this.#send(target);
+        if (sinceSent >= Math.max(MIN_RESEND_MS, 2 * eth.blockTimeMs)) this.#refusal = await this.#send(target);
       } catch (error) {
         this.#signal.throwIfAborted();
         this.#trouble = error;
@@ -158,7 +156,7 @@ export class Delivery<Result> {
         target.bounded(method, { signal: this.#signal }, (signal) => target.requestOnce(method, params, signal)),
       );
       const result = sendResultFromWire(wire);
-      if (result === 'Accept' || ALREADY_SENT.test(result.Reject.reason)) return undefined;
+      if (result === 'Accept') return undefined;
       return new Refusal(quoteNode(result.Reject.reason), NOT_POOLED.test(result.Reject.reason));
     } catch (error) {
       if (![INVALID_PARAMS, NODE_ERROR, METHOD_NOT_FOUND].some((code) => isRpcError(error, code))) throw error;
@@ -227,8 +225,11 @@ export class Delivery<Result> {
   async #consider(read: () => Receipt | Promise<Receipt>): Promise<boolean> {
     this.#isChecking = true;
     try {
-      this.#resolve(await this.#accept(await read()));
-      return true;
+      const receipt = await read();
+      const isOldNews = this.#submission.isPurgeKnown && receipt.kind === 'purged' && receipt.reason !== 'Outdated';
+      if (isOldNews) this.#isChecking = false;
+      else this.#resolve(await this.#accept(receipt));
+      return !isOldNews;
     } catch (error) {
       this.#isChecking = false;
       this.#trouble = error;
@@ -242,7 +243,7 @@ export class Delivery<Result> {
     const { node, eth } = this.#session;
     this.#firstBadAt ||= Date.now();
     const hadTries = ++this.#badReceipts >= BAD_RECEIPTS_PER_NODE * node.endpoints.length;
-    if (hadTries && Date.now() - this.#firstBadAt >= 2 * eth.blockDuration * 1000) this.#reject(error);
+    if (hadTries && Date.now() - this.#firstBadAt >= 2 * eth.blockTimeMs) this.#reject(error);
   }
 
   async #pause(ms: number): Promise<void> {

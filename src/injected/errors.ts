@@ -15,15 +15,6 @@ export type SilenceReason =
   | 'REFERENCE_BLOCK_EXPIRED'
   | 'NODE_UNREACHABLE';
 
-export interface InjectedTransactionFacts {
-  transaction: InjectedTx;
-  txHash: Hex;
-  mayStillRun: boolean;
-  reason?: SilenceReason | undefined;
-  purgeReason?: PurgeReason | undefined;
-  cause?: unknown;
-}
-
 /**
  * A signed transaction got no verified reply. Codes: `TRANSACTION_REJECTED`, `TRANSACTION_PURGED`, `TIMEOUT`,
  * `ABORTED`, `DISCONNECTED`, and, when only bad receipts came, `INVALID_RESPONSE` or one of the `RECEIPT_…` codes.
@@ -39,7 +30,12 @@ export class InjectedTransactionError extends VaraEthError {
   readonly purgeReason: PurgeReason | undefined;
   readonly #transaction: InjectedTx;
 
-  constructor(code: string, summary: string, facts: InjectedTransactionFacts) {
+  constructor(
+    code: string,
+    summary: string,
+    facts: Pick<InjectedTransactionError, 'transaction' | 'txHash' | 'mayStillRun'> &
+      Partial<Pick<InjectedTransactionError, 'reason' | 'purgeReason' | 'cause'>>,
+  ) {
     const advice = facts.mayStillRun
       ? 'may have run, or may still run. Ask for its receipt again; a new transaction could run the action twice.'
       : 'did not run, if the node is to be believed.';

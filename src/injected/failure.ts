@@ -26,7 +26,11 @@ export async function explainFailure(attempt: Attempt, error: unknown, trouble: 
   if (!(error instanceof VaraEthError)) return error;
   const { session, transaction, submission } = attempt;
   const history = submission.watched?.follower.history;
-  const facts = { transaction, txHash: submission.txHash, mayStillRun: submission.mayBePooled };
+  const facts = {
+    transaction,
+    txHash: submission.txHash,
+    mayStillRun: submission.mayBePooled || submission.isReproducible,
+  };
   if (error instanceof Refusal) {
     session.referenceBlock.expire();
     const reason = PAST_WINDOW.test(error.message) ? 'REFERENCE_BLOCK_EXPIRED' : undefined;
@@ -52,6 +56,7 @@ export async function explainPurge(attempt: Attempt, purgeReason: PurgeReason): 
   const { session, transaction, submission } = attempt;
   const history = submission.watched?.follower.history;
   session.referenceBlock.expire();
+  submission.isPurgeKnown = true;
   const { reason, isExpired } = await diagnose(session, submission.signed.data, history);
   const summary = `A validator dropped the transaction from its pool (${purgeReason}).`;
   return new InjectedTransactionError('TRANSACTION_PURGED', reason ? `${summary} ${EXPLANATIONS[reason]}` : summary, {

@@ -6,7 +6,6 @@ import type { NodeProvider } from '../node/provider.js';
 import type { FeedItem } from '../protocol/message.js';
 import { after, backoff, onAbort, sleep } from '../waiting.js';
 import { ProgramHistory } from './history.js';
-import { LandingWatcher } from './landings.js';
 
 /** The feed is kept this long after its last use, so that a `committed()` called late still has what it needs. */
 const LINGER_BLOCKS = 64;
@@ -14,22 +13,21 @@ const MIN_LINGER_MS = 120_000;
 /** Sending waits no longer than this for the feed, which it can do without. */
 const SUBSCRIBE_TIMEOUT_MS = 5000;
 
-/** Watches one program, on the node and on Ethereum, for everyone who has sent it something. */
+/** Keeps one program's feed, for everyone who has sent it something. */
 export class ProgramFollower {
+  readonly program: Address;
   readonly history = new ProgramHistory();
   readonly #node: NodeProvider;
   readonly #eth: EthereumClient;
-  readonly #program: Address;
   readonly #listeners = new Set<() => void>();
   #holders = 0;
   #feed: { firstTry: Promise<void>; stop: AbortController } | undefined;
   #cancelLinger = () => {};
-  #landings: LandingWatcher | undefined;
 
   constructor(node: NodeProvider, eth: EthereumClient, program: Address) {
     this.#node = node;
     this.#eth = eth;
-    this.#program = program;
+    this.program = program;
   }
 
   /** Keeps the feed until `signal` aborts. Resolves once it is live, or is found not to be. Never rejects. */
@@ -39,7 +37,7 @@ export class ProgramFollower {
     const feed = this.#node.canSubscribe && !this.#node.closed.aborted ? (this.#feed ?? this.#start()) : undefined;
     onAbort(signal, () => {
       if (--this.#holders > 0 || !this.#feed) return;
-      const linger = Math.max(MIN_LINGER_MS, LINGER_BLOCKS * this.#eth.blockDuration * 1000);
+      const linger = Math.max(MIN_LINGER_MS, LINGER_BLOCKS * this.#eth.blockTimeMs);
       this.#cancelLinger = after(linger, () => this.#feed?.stop.abort());
     });
     await feed?.firstTry;
@@ -49,14 +47,6 @@ export class ProgramFollower {
   onItem(listener: () => void): () => void {
     this.#listeners.add(listener);
     return () => void this.#listeners.delete(listener);
-  }
-
-  /** A watcher of the batches from this Ethereum block on. Join it in the same tick. */
-  landingsFrom(fromBlock: bigint): LandingWatcher {
-    if (!this.#landings?.covers(fromBlock)) {
-      this.#landings = new LandingWatcher(this.#eth, this.#program, this.history, fromBlock);
-    }
-    return this.#landings;
   }
 
   #start() {
@@ -95,7 +85,7 @@ export class ProgramFollower {
       };
       try {
         const options = { signal, timeout: SUBSCRIBE_TIMEOUT_MS };
-        const unsubscribe = await subscribeFeed(this.#node, this.#program, listener, options);
+        const unsubscribe = await subscribeFeed(this.#node, this.program, listener, options);
         if (!wasInterrupted && !signal.aborted) history.setLive(true);
         onAbort(signal, unsubscribe);
         return tried();

@@ -8,6 +8,7 @@ import { keccak } from '../protocol/bytes.js';
 import { lastCommittedIndex } from '../protocol/commitment.js';
 import type { Reply } from '../protocol/message.js';
 import { abortable, sleep } from '../waiting.js';
+import type { ProgramFollower } from './follower.js';
 import type { HistoryEntry, ProgramHistory } from './history.js';
 
 /** Where on Ethereum a batch is. */
@@ -46,6 +47,8 @@ const locationOf = ({ blockNumber, blockHash, transactionHash }: BatchLocation) 
   transactionHash,
 });
 
+const watchers = /* @__PURE__ */ new WeakMap<ProgramFollower, LandingWatcher>();
+
 /** Polls Ethereum for one program's batches while anyone waits. All waiters share the polling and the matching. */
 export class LandingWatcher {
   /** The latest failure of the Ethereum endpoint, if it has not recovered. */
@@ -60,15 +63,20 @@ export class LandingWatcher {
   #fromBlock: bigint;
   #logs: ChainLog[] = [];
 
-  constructor(eth: EthereumClient, program: Address, history: ProgramHistory, fromBlock: bigint) {
+  private constructor(eth: EthereumClient, { program, history }: ProgramFollower, fromBlock: bigint) {
     this.#eth = eth;
     this.#program = program;
     this.#history = history;
     this.#fromBlock = fromBlock;
   }
 
-  covers(fromBlock: bigint): boolean {
-    return !this.#stopped.signal.aborted && this.#fromBlock <= fromBlock;
+  /** A watcher of the program's batches from this Ethereum block on. Join it in the same tick. */
+  static of(eth: EthereumClient, follower: ProgramFollower, fromBlock: bigint): LandingWatcher {
+    const running = watchers.get(follower);
+    if (running && !running.#stopped.signal.aborted && running.#fromBlock <= fromBlock) return running;
+    const watcher = new LandingWatcher(eth, follower, fromBlock);
+    watchers.set(follower, watcher);
+    return watcher;
   }
 
   /** Resolves to the first thing that `find` finds in the batches from `fromBlock` on. */

@@ -26,7 +26,7 @@ export enum TransactionPurgedReason {
 }
 
 /** The transaction that a receipt has to be for. */
-export interface SentTransaction {
+export interface ExpectedTransaction {
   txHash: Hex;
   /** Needed to check a threshold signature. */
   sender?: Address | undefined;
@@ -46,7 +46,7 @@ export class InjectedTxReceipt implements IInjectedTransactionPromise {
   /** Who claims to have signed. */
   readonly address: Address;
   readonly #receipt: Receipt;
-  readonly #sent: SentTransaction;
+  readonly #sent: ExpectedTransaction;
   readonly #verifier: ReceiptVerifier;
   #attestation: Attestation | null = null;
 
@@ -54,13 +54,16 @@ export class InjectedTxReceipt implements IInjectedTransactionPromise {
    * `wire` is the node's JSON, with keys in either case. Without `sent`, validation cannot tell whether the receipt
    * is for your transaction: compare `txHash` yourself.
    */
-  constructor(wire: unknown, ethClient: EthereumClient, sent?: SentTransaction & { verifier?: ReceiptVerifier }) {
+  constructor(wire: unknown, ethClient: EthereumClient, sent?: ExpectedTransaction);
+  /** @internal */
+  constructor(wire: unknown, ethClient: EthereumClient, sent: ExpectedTransaction, verifier: ReceiptVerifier);
+  constructor(wire: unknown, ethClient: EthereumClient, sent?: ExpectedTransaction, verifier?: ReceiptVerifier) {
     this.#receipt = receiptFromWire(snakeCaseKeys(wire));
     this.txHash = this.#receipt.txHash;
     this.signature = this.#receipt.signature;
     this.address = this.#receipt.address;
     this.#sent = sent ?? { txHash: this.txHash };
-    this.#verifier = sent?.verifier ?? Session.verifierOf(ethClient);
+    this.#verifier = verifier ?? Session.verifierOf(ethClient);
   }
 
   /** The digest that was signed. */

@@ -2,7 +2,7 @@ import type { Hex } from 'viem';
 import { VaraEthError } from '../errors.js';
 import type { EthereumClient } from '../ethereum/client.js';
 import { isRpcError, NODE_ERROR } from '../node/errors.js';
-import type { NodeProvider } from '../node/provider.js';
+import { isOutage, type NodeProvider } from '../node/provider.js';
 import { createQueries, type NodeQueries } from '../node/queries.js';
 import { VALIDITY_WINDOW_BLOCKS } from '../protocol/limits.js';
 import { backoff, sleep } from '../waiting.js';
@@ -52,26 +52,30 @@ export async function chooseReferenceBlock(
   node: NodeProvider,
   previous: ReferenceBlock | undefined,
 ): Promise<ReferenceBlock> {
-  for (let attempt = 0; ; attempt++) {
+  const { endpoints } = node;
+  let firstLook: string | undefined;
+  for (let attempt = 0; attempt <= Math.max(SYNC_RETRIES, endpoints.length); attempt++) {
+    if (attempt > 0) await sleep(backoff(attempt - 1, { first: 100, max: 1000 }), node.closed);
     // A node that is out of step may be catching up; and there may be others.
-    const query = createQueries(attempt === 0 ? node : (node.endpoints[attempt % node.endpoints.length] ?? node));
+    const query = createQueries(attempt === 0 ? node : (endpoints[attempt % endpoints.length] as NodeProvider));
     const chosenAt = Date.now();
-    const [head, nodeHead] = await Promise.all([eth.getBlock('latest'), query.block.header()]);
-    for (const height of candidateHeights(Number(head.number), nodeHead.height)) {
-      const { hash, number } = await eth.getBlock(height);
-      if (hash !== nodeHead.hash && !(await isKnownTo(query, hash))) continue;
-      const lifetime = lifetimeOf(number, previous, eth.blockDuration * 1000);
-      return { hash, number, headNumber: head.number, chosenAt, lifetime };
+    try {
+      const [head, nodeHead] = await Promise.all([eth.getBlock('latest'), query.block.header()]);
+      firstLook ??= `The node (at block ${nodeHead.height}) and the Ethereum endpoint (at block ${head.number})`;
+      for (const height of candidateHeights(Number(head.number), nodeHead.height)) {
+        const { hash, number } = await eth.getBlock(height);
+        if (hash !== nodeHead.hash && !(await isKnownTo(query, hash))) continue;
+        const lifetime = lifetimeOf(number, previous, eth.blockTimeMs);
+        return { hash, number, headNumber: head.number, chosenAt, lifetime };
+      }
+    } catch (error) {
+      if (attempt === 0 || !isOutage(error)) throw error;
     }
-    if (attempt >= SYNC_RETRIES) {
-      throw new VaraEthError(
-        'NODE_OUT_OF_SYNC',
-        `The node (at block ${nodeHead.height}) and the Ethereum endpoint (at block ${head.number}) share no recent ` +
-          'block. Check that both are synced, and on the same network. Nothing was signed.',
-      );
-    }
-    await sleep(backoff(attempt, { first: 100 }), node.closed);
   }
+  throw new VaraEthError(
+    'NODE_OUT_OF_SYNC',
+    `${firstLook} share no recent block. Check that both are synced, and on the same network. Nothing was signed.`,
+  );
 }
 
 function candidateHeights(head: number, synced: number): number[] {
@@ -87,7 +91,7 @@ function candidateHeights(head: number, synced: number): number[] {
  */
 export async function hasChainJumped(eth: EthereumClient, chosen: ReferenceBlock): Promise<boolean> {
   const { number } = await eth.getBlock('latest');
-  const isRecent = Date.now() - chosen.chosenAt < Math.max(30_000, 2 * BLOCKS_IN_USE * eth.blockDuration * 1000);
+  const isRecent = Date.now() - chosen.chosenAt < Math.max(30_000, 2 * BLOCKS_IN_USE * eth.blockTimeMs);
   return isRecent && chosen.headNumber + BURST_BLOCKS <= number && number - chosen.number >= VALIDITY_WINDOW_BLOCKS;
 }
 

@@ -6,7 +6,7 @@ import { VALIDITY_WINDOW_BLOCKS } from '../protocol/limits.js';
 import { type Receipt, receiptToWire } from '../protocol/receipt.js';
 import { ReceiptVerificationError } from '../protocol/verify-receipt.js';
 import { TimeoutError, type WaitOptions } from '../waiting.js';
-import { CommitmentTracker } from './commitment.js';
+import type { CommitmentTracker, Trail } from './commitment.js';
 import { Delivery, PAST_WINDOW, Refusal } from './delivery.js';
 import { explainFailure, explainPurge } from './failure.js';
 import type { ProgramFollower } from './follower.js';
@@ -104,7 +104,7 @@ export function sendForReceipt(sendable: Sendable, options: WaitOptions | undefi
   const steps = delivering(sendable.session, async (receipt, { txHash, signed }) => {
     if (receipt.txHash !== txHash) throw new ReceiptVerificationError('RECEIPT_WRONG_TRANSACTION', txHash);
     const Kind = receipt.legacy ? InjectedTxPromise : InjectedTxReceipt;
-    return new Kind(receiptToWire(receipt), eth, { txHash, sender: signed.address, verifier });
+    return new Kind(receiptToWire(receipt), eth, { txHash, sender: signed.address }, verifier);
   });
   return attempt(sendable, options, 'a receipt', steps);
 }
@@ -135,13 +135,22 @@ export async function sendAndVerify(sendable: Sendable, options: WaitOptions | u
   const fromBlock = () =>
     session.share(referenceBlock, () => earliestBatchBlock(session.eth, referenceBlock, chosenBlock?.number));
   const sent = { txHash, sender: signed.address };
-  const tracker = new CommitmentTracker(session, { ...sent, ...watched, reply: receipt.reply, fromBlock });
+  const { history } = watched.follower;
+  const isBlind = history.hasHoleSince(watched.sentAt);
+  const heightAfter = isBlind ? session.headHeight.refresh().catch(() => undefined) : undefined;
+  const trail: Trail = { ...sent, ...watched, reply: receipt.reply, confirmedAt: history.now, heightAfter, fromBlock };
+  let tracker: CommitmentTracker | undefined;
+  const follow = (goal: 'committed' | 'finalized') => async (wait?: WaitOptions) => {
+    const { CommitmentTracker } = await import('./commitment.js');
+    tracker ??= new CommitmentTracker(session, trail);
+    return tracker[goal](wait);
+  };
   return {
     ...sent,
     reply: withReplyCode(receipt.reply),
     attestation,
     receiptJson: stringifyExactJson(receiptToWire(receipt)),
-    committed: (waitOptions) => tracker.committed(waitOptions),
-    finalized: (waitOptions) => tracker.finalized(waitOptions),
+    committed: follow('committed'),
+    finalized: follow('finalized'),
   };
 }

@@ -28,8 +28,8 @@ export class Session {
   readonly verifier: ReceiptVerifier;
   readonly dialect: Cached<Dialect>;
   readonly referenceBlock: Cached<ReferenceBlock>;
-  /** The height of the newest Ethereum block that the node has synced. Only for `refresh`. */
-  readonly nodeHeight: Cached<bigint>;
+  /** Ethereum's height by the node or by the endpoint, whichever is ahead, as either may lag. Only for `refresh`. */
+  readonly headHeight: Cached<bigint>;
   readonly finalizedHeight: Cached<bigint>;
   /** A follower lives while its feed runs or a result refers to it, and no longer. */
   readonly #followers = new Map<Address, WeakRef<ProgramFollower>>();
@@ -51,13 +51,16 @@ export class Session {
       },
       ({ lifetime }) => lifetime,
     );
-    this.nodeHeight = new Cached(
-      async () => BigInt((await this.query.block.header()).height),
+    this.headHeight = new Cached(
+      async () => {
+        const [{ height }, number] = await Promise.all([this.query.block.header(), eth.getBlockNumber()]);
+        return BigInt(Math.max(height, number));
+      },
       () => 0,
     );
     this.finalizedHeight = new Cached(
       async () => (await eth.getBlock('finalized')).number,
-      () => eth.blockDuration * 1000,
+      () => eth.blockTimeMs,
     );
     sessions.set(eth, this);
   }
@@ -91,7 +94,7 @@ export class Session {
 
   /** Waits, by default for this many Ethereum blocks and at least a minute, and not past `disconnect()`. */
   wait<T>(options: WaitOptions | undefined, what: string, blocks: number, work: (signal: AbortSignal) => Promise<T>) {
-    const defaultTimeout = Math.max(60_000, blocks * this.eth.blockDuration * 1000);
+    const defaultTimeout = Math.max(60_000, blocks * this.eth.blockTimeMs);
     return withDeadline(options, { what, defaultTimeout, closed: this.node.closed }, work);
   }
 }

@@ -12,7 +12,9 @@ export type SendResult = 'Accept' | { Reject: { reason: string } };
 export function sendResultFromWire(wire: unknown): SendResult {
   if (wire === 'Accept') return wire;
   const { reason } = response.object(response.object(wire, 'the result of sending').Reject, 'Reject');
-  return typeof reason === 'string' ? { Reject: { reason } } : response.fail('Reject.reason', 'text', reason);
+  if (typeof reason !== 'string') return response.fail('Reject.reason', 'text', reason);
+  // A forwarding node's answer to a resend, such as ours after a lost connection. The first copy is alive.
+  return /already sent/.test(reason) ? 'Accept' : { Reject: { reason } };
 }
 
 /** A transaction as it was signed. Nothing changes these bytes, however often they are sent. */
@@ -22,11 +24,15 @@ export interface Submission {
   readonly dialect: Dialect;
   /** The reference block, unless the user gave one. */
   readonly chosenBlock: ReferenceBlock | undefined;
+  /** Whether the user gave the salt, so that an earlier process may have sent this very transaction. */
+  readonly isReproducible: boolean;
   recipient: Address;
   /** Set by the first wait for a verified reply. */
   watched?: { follower: ProgramFollower; sentAt: number };
   /** Whether some node may hold it. */
   mayBePooled: boolean;
+  /** Set once the user has been told that a validator did not know the reference block. Another may. */
+  isPurgeKnown?: boolean;
   /** How many calls have set out to send it. */
   senders: number;
 }

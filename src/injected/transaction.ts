@@ -36,6 +36,7 @@ export class InjectedTx {
   #chosenBlock: ReferenceBlock | undefined;
   /** Whether the user may have noted the hash, which then must not change. */
   #isHashKnown = false;
+  #isSaltGiven: boolean;
   #signing: { draft: Draft; submission: Promise<Submission>; done?: Submission } | undefined;
 
   /** The node is asked which format it takes, so `apiVersion` is not needed. */
@@ -46,6 +47,7 @@ export class InjectedTx {
     apiVersion?: unknown,
   ) {
     this.#draft = createDraft(fields);
+    this.#isSaltGiven = fields.salt != null;
     this.#recipient = fields.recipient == null ? null : argument.address(fields.recipient, 'recipient');
     // The api passes its own session in that argument's place.
     this.#session = apiVersion instanceof Session ? apiVersion : Session.of(toNodeProvider(provider), ethClient);
@@ -96,6 +98,7 @@ export class InjectedTx {
   }
 
   setSalt(salt: Hex): this {
+    this.#isSaltGiven = true;
     return this.#change({ salt: checkInjectedSalt(salt) });
   }
 
@@ -225,7 +228,8 @@ export class InjectedTx {
     const mayBePooled = this.#sent !== undefined;
     const txHash = hashInjectedTransaction(fields, format);
     const [signed, dialect] = await Promise.all([signFields(fields, format, signer), this.#session.dialect.get()]);
-    return { signed, txHash, dialect, chosenBlock, recipient: ZERO_ADDRESS, mayBePooled, senders: 0 };
+    const isReproducible = this.#isSaltGiven;
+    return { signed, txHash, dialect, chosenBlock, isReproducible, recipient: ZERO_ADDRESS, mayBePooled, senders: 0 };
   }
 
   /** A new draft is what makes a signature stale. */

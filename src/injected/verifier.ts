@@ -47,7 +47,7 @@ export class ReceiptVerifier {
     this.#policy = { ...policy };
     this.#authorities = new Cached(
       () => this.#read(),
-      () => Math.max(MIN_CACHE_MS, CACHE_BLOCKS * eth.blockDuration * 1000),
+      () => Math.max(MIN_CACHE_MS, CACHE_BLOCKS * eth.blockTimeMs),
     );
   }
 
@@ -92,7 +92,7 @@ export class ReceiptVerifier {
       readsKey ? router.validatorsAggregatedPublicKey() : groupKey,
       this.#eth.getBlock('latest'),
       // Its layout has changed over time. Without it, only the current era's signers count.
-      router.read('storageView').catch(() => undefined),
+      router.storageView().catch(() => undefined),
     ]);
     const authorities = { current: [...current], previous: [], groupKey: key, previousKey: undefined };
     if (!view) return authorities;

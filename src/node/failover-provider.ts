@@ -26,6 +26,7 @@ export class FailoverVaraEthProvider extends NodeProvider {
     this.#endpoints = urls.map((url) => createEndpoint(url, { ...options, requestTimeout, reconnectAttempts: 0 }));
   }
 
+  /** @internal */
   override get endpoints(): readonly NodeProvider[] {
     return this.#endpoints;
   }
@@ -46,10 +47,12 @@ export class FailoverVaraEthProvider extends NodeProvider {
     await Promise.all([super.disconnect(), ...this.#endpoints.map((endpoint) => endpoint.disconnect())]);
   }
 
+  /** @internal */
   requestOnce(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown> {
     return this.#use(this.#endpoints, method, signal, (endpoint, turn) => endpoint.requestOnce(method, params, turn));
   }
 
+  /** @internal */
   watch(watch: Watch, signal: AbortSignal): Promise<() => void> {
     const able = this.canSubscribe ? this.#endpoints.filter((endpoint) => endpoint.canSubscribe) : this.#endpoints;
     return this.#use(able, watch.method, signal, (endpoint, turn) => endpoint.watch(watch, turn));

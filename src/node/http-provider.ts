@@ -51,6 +51,7 @@ export class HttpVaraEthProvider extends NodeProvider {
     return false;
   }
 
+  /** @internal */
   async requestOnce(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown> {
     await this.#takeTurn(signal);
     try {
@@ -92,6 +93,7 @@ export class HttpVaraEthProvider extends NodeProvider {
     return resultOf(message);
   }
 
+  /** @internal */
   async watch(): Promise<never> {
     throw new UnsupportedError('Subscriptions need a WebSocket. Give the node as a ws:// or wss:// URL.');
   }

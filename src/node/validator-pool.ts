@@ -71,10 +71,12 @@ export class VaraEthValidatorWsPool extends NodeProvider implements IVaraEthVali
     await Promise.all([super.disconnect(), ...[...this.#members.values()].map((member) => member.disconnect())]);
   }
 
+  /** @internal */
   requestOnce(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown> {
     return this.#active.requestOnce(method, params, signal);
   }
 
+  /** @internal */
   watch(watch: Watch, signal: AbortSignal): Promise<() => void> {
     return this.#active.watch(watch, signal);
   }

@@ -109,10 +109,12 @@ export class WsVaraEthProvider extends NodeProvider {
     if (this.#state !== 'disconnected') this.#enter('disconnected');
   }
 
+  /** @internal */
   async requestOnce(method: string, params: readonly unknown[], signal: AbortSignal): Promise<unknown> {
     return (await abortable(this.#connected(), signal)).request(method, params, signal);
   }
 
+  /** @internal */
   async watch(watch: Watch, signal: AbortSignal): Promise<() => void> {
     const main = await abortable(this.#connected(), signal);
     const socket =

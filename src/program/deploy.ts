@@ -4,7 +4,7 @@ import { InvalidArgumentError, VaraEthError } from '../errors.js';
 import type { EthereumClient } from '../ethereum/client.js';
 import { ContractRevertError } from '../ethereum/errors.js';
 import { CodeState } from '../ethereum/router.js';
-import { watchUntil } from '../ethereum/watch.js';
+import { type Watch, watchUntil } from '../ethereum/watch.js';
 import { callListener } from '../node/listeners.js';
 import { argument } from '../protocol/check.js';
 import { generateCodeHash } from '../protocol/ids.js';
@@ -24,7 +24,6 @@ import type { Program } from './types.js';
 const WVARA = 10n ** 12n;
 const DEFAULT_EXECUTABLE_BALANCE = 1000n * WVARA;
 const DEPLOY_TIMEOUT_MS = 3_600_000;
-const NO_TIMEOUT = Number.POSITIVE_INFINITY;
 
 /** A step of `deploy` that is beginning, or a `warning` about code that the network may yet refuse. */
 export type DeployProgress =
@@ -98,23 +97,24 @@ interface Job {
   options: DeployOptions;
   codeId: Hex;
   executableBalance: bigint;
-  signal: AbortSignal;
+  watch: Watch;
   report(progress: DeployProgress): void;
 }
 
 /** Checks what can be checked for free, then uploads. Code that the Router already knows is left alone. */
-async function uploadIfNeeded({ eth, options, codeId, executableBalance, signal, report }: Job): Promise<CodeState> {
+async function uploadIfNeeded({ eth, options, codeId, executableBalance, watch, report }: Job): Promise<CodeState> {
   const state = await eth.router.codeState(codeId);
   if (state !== CodeState.Unknown) return state;
   const fee = await eth.router.requestCodeValidationBaseFee();
   await checkFunds(eth, fee + executableBalance, 'the upload fee and the executable balance');
   report({ step: 'uploading', codeId });
   try {
-    await (await eth.router.requestCodeValidation(options.wasm)).sendAndWaitForReceipt({ signal, timeout: NO_TIMEOUT });
+    await (await eth.router.requestCodeValidation(options.wasm)).sendAndWaitForReceipt(watch);
   } catch (error) {
     const wasBeaten = error instanceof ContractRevertError && error.errorName === 'CodeAlreadyOnValidationOrValidated';
     if (!wasBeaten) throw error;
   }
+  watch.outstanding = undefined;
   return CodeState.ValidationRequested;
 }
 
@@ -144,15 +144,13 @@ export async function deploy(api: VaraEthApi, options: DeployOptions): Promise<P
   if (abiInterface !== undefined) builder.withAbiInterface(abiInterface);
 
   let reached: DeployProgress | undefined;
-  let creation = '';
   const report = (progress: DeployProgress) => {
     reached = progress;
     callListener(onProgress, progress);
   };
   for (const message of warnings) callListener(onProgress, { step: 'warning', codeId, message });
 
-  const advice = () =>
-    `The last step begun was ${reached?.step ?? 'none'}.${creation} Uploaded code is not paid for twice.`;
+  const advice = () => `The last step begun was ${reached?.step ?? 'none'}. Uploaded code is not paid for twice.`;
   const wait = {
     what: `the deployment of code ${codeId}`,
     defaultTimeout: DEPLOY_TIMEOUT_MS,
@@ -160,9 +158,9 @@ export async function deploy(api: VaraEthApi, options: DeployOptions): Promise<P
     advice,
   };
   try {
-    return await watchUntil(options, wait, async ({ signal }) => {
-      const bounded = { signal, timeout: NO_TIMEOUT };
-      const job = { eth, options, codeId, executableBalance, signal, report };
+    return await watchUntil(options, wait, async (watch) => {
+      const { signal } = watch;
+      const job = { eth, options, codeId, executableBalance, watch, report };
       if ((await inTurn(eth, signal, () => uploadIfNeeded(job))) !== CodeState.Validated) {
         report({ step: 'validating', codeId });
         await awaitVerdict(eth, codeId, signal);
@@ -172,11 +170,12 @@ export async function deploy(api: VaraEthApi, options: DeployOptions): Promise<P
         report({ step: 'creating', codeId });
         const { deadline, signature } = await eth.wvara.signPermit(eth.router.address, executableBalance);
         const tx = builder.withExecutableBalance(executableBalance, deadline, signature).build();
-        creation = ` Transaction ${await tx.send(bounded)} creates the program.`;
-        return tx.getProgramId(bounded);
+        await tx.send(watch);
+        return tx.getProgramId(watch);
       });
+      watch.outstanding = undefined;
       report({ step: 'initializing', codeId, address });
-      await sendThroughMirror(api, { ...init, program: address }, value, bounded);
+      await sendThroughMirror(api, { ...init, program: address }, value, watch);
       report({ step: 'done', codeId, address });
       return createProgram(api, address, init.idl);
     });

@@ -3,15 +3,6 @@ import { messageOf, VaraEthError } from '../errors.js';
 import type { SentMirrorMessage } from '../mirror-message.js';
 import type { ReplyInfo } from '../node/program-data.js';
 
-export interface ProgramErrorFacts {
-  program: Address;
-  messageId: Hex | undefined;
-  reply: ReplyInfo;
-  error?: unknown;
-  panic?: string;
-  cause?: unknown;
-}
-
 /**
  * A program answered, but not with a result. `PROGRAM_THREW`: with the typed `error` of its `throws` clause.
  * `PROGRAM_PANICKED`: with a `panic`. `PROGRAM_FAILED`: with any other error code. `UNDECODABLE_REPLY`: it succeeded,
@@ -29,7 +20,12 @@ export class ProgramError extends VaraEthError {
   /** The program's own text, if its panic was text. Escape it before showing it. */
   readonly panic: string | undefined;
 
-  constructor(code: ProgramError['code'], message: string, facts: ProgramErrorFacts) {
+  constructor(
+    code: ProgramError['code'],
+    message: string,
+    facts: Pick<ProgramError, 'program' | 'messageId' | 'reply'> &
+      Partial<Pick<ProgramError, 'error' | 'panic' | 'cause'>>,
+  ) {
     super(code, message, facts.cause ? { cause: facts.cause } : {});
     this.program = facts.program;
     this.messageId = facts.messageId;

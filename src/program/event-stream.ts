@@ -4,19 +4,17 @@ import type { VaraEthApi } from '../api.js';
 import { messageOf } from '../errors.js';
 import { eventsIn, topicsOf } from '../ethereum/events.js';
 import { type ChainLog, pollLogs } from '../ethereum/log-poller.js';
-import { isRpcError, SubscriptionGapError, UnsupportedError } from '../node/errors.js';
+import { isRpcError, METHOD_NOT_FOUND, SubscriptionGapError, UnsupportedError } from '../node/errors.js';
 import { subscribeFeed } from '../node/feed.js';
 import { type EventEncoding, eventEncodingOf, type FeedItem, toEventFrame } from '../protocol/message.js';
 import { backoff, onAbort, sleep } from '../waiting.js';
 import { EventMatcher, type Logged } from './event-matcher.js';
-import type { EventSource } from './types.js';
-
-const METHOD_NOT_FOUND = -32_601;
+import type { ProgramEventSource } from './types.js';
 
 export interface RawEvent {
   encoding: EventEncoding;
   payload: Hex;
-  seen: EventSource;
+  seen: ProgramEventSource;
 }
 
 export interface StreamListener {
@@ -58,6 +56,8 @@ export class EventStream {
   readonly #program: Address;
   readonly #matcher = new EventMatcher();
   readonly #stopped = new AbortController();
+  /** Why a source has ended for good. */
+  readonly #losses: Error[] = [];
 
   constructor(api: VaraEthApi, program: Address) {
     this.#api = api;
@@ -70,7 +70,7 @@ export class EventStream {
     const begin = (follow: (started: () => void) => Promise<void>) =>
       new Promise<void>((started) => {
         follow(started)
-          .catch((error: Error) => signal.aborted || this.#fail(error))
+          .catch((error: Error) => this.#lose(error))
           .finally(started);
       });
     const sources = [begin((started) => this.#followNode(started)), begin((started) => this.#followEthereum(started))];
@@ -79,6 +79,12 @@ export class EventStream {
 
   get isStopped(): boolean {
     return this.#stopped.signal.aborted;
+  }
+
+  /** A listener that joins late is told what it will miss, as the first was. */
+  add(listener: StreamListener): void {
+    this.listeners.add(listener);
+    for (const error of this.#losses) queueMicrotask(() => listener.onError(error));
   }
 
   stop(): void {
@@ -91,6 +97,12 @@ export class EventStream {
 
   #fail(error: Error): void {
     for (const listener of [...this.listeners]) listener.onError(error);
+  }
+
+  #lose(error: Error): void {
+    if (this.isStopped) return;
+    this.#losses.push(error);
+    this.#fail(error);
   }
 
   #onItem({ mbHash, messages }: FeedItem): void {
@@ -107,7 +119,7 @@ export class EventStream {
     const listener = {
       onItem: (item: FeedItem) => this.#onItem(item),
       onGap: (cause: Error) => this.#fail(new SubscriptionGapError(cause)),
-      onError: (error: Error) => signal.aborted || this.#fail(error),
+      onError: (error: Error) => this.#lose(error),
     };
     for (let attempt = 0; ; attempt++) {
       try {

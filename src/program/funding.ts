@@ -1,5 +1,6 @@
-import type { Address, Hex } from 'viem';
+import type { Address } from 'viem';
 import { formatUnits } from 'viem/utils';
+import type { VaraEthApi } from '../api.js';
 import { VaraEthError } from '../errors.js';
 import type { EthereumClient } from '../ethereum/client.js';
 import { watchUntil } from '../ethereum/watch.js';
@@ -37,18 +38,16 @@ export async function checkFunds(eth: EthereumClient, needed: bigint, purpose: s
   throw new VaraEthError('INSUFFICIENT_WVARA', message);
 }
 
-export function topUp(eth: EthereumClient, program: Address, amount: bigint, options?: WaitOptions): Promise<Hex> {
-  let sent = '';
-  const wait = { what: `the top-up of ${program}`, defaultTimeout: TOP_UP_TIMEOUT_MS, advice: () => sent };
-  return watchUntil(options, wait, ({ signal }) =>
-    inTurn(eth, signal, async () => {
-      const mirror = eth.mirror(program);
-      const value = argument.uint(amount, 'amount', 128);
+export async function topUp({ eth, node }: VaraEthApi, program: Address, amount: bigint, options?: WaitOptions) {
+  const mirror = eth.mirror(program);
+  const value = argument.uint(amount, 'amount', 128);
+  const wait = { what: `the top-up of ${program}`, defaultTimeout: TOP_UP_TIMEOUT_MS, closed: node.closed };
+  return watchUntil(options, wait, (watch) =>
+    inTurn(eth, watch.signal, async () => {
       await checkFunds(eth, value, 'the top-up');
       const { deadline, signature } = await eth.wvara.signPermit(mirror.address, value);
       const tx = await mirror.executableBalanceTopUpWithPermit(value, deadline, signature);
-      sent = `Transaction ${await tx.send({ signal })} may still take effect.`;
-      return (await tx.getReceipt({ signal })).transactionHash;
+      return (await tx.sendAndWaitForReceipt(watch)).transactionHash;
     }),
   );
 }

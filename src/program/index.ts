@@ -7,8 +7,10 @@ export type {
   ListenOptions,
   Program,
   ProgramEvent,
+  ProgramEventSource,
   QueryOptions,
   SentCall,
   Simulation,
   StopListening,
+  UntypedMethod,
 } from './types.js';

@@ -34,7 +34,7 @@ function join(api: VaraEthApi, program: Address, listener: StreamListener): Stop
   const running = streams.get(program);
   const stream = running && !running.isStopped ? running : new EventStream(api, program);
   streamsByApi.set(api, streams.set(program, stream));
-  stream.listeners.add(listener);
+  stream.add(listener);
   const stop = () => {
     if (!stream.listeners.delete(listener) || stream.listeners.size > 0) return;
     stream.stop();

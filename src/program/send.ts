@@ -1,13 +1,15 @@
 import type { VaraEthApi } from '../api.js';
 import { InvalidArgumentError } from '../errors.js';
+import type { EthereumClient } from '../ethereum/client.js';
 import type { Reply } from '../ethereum/replies.js';
+import { ask } from '../ethereum/rpc.js';
+import { watchUntil } from '../ethereum/watch.js';
 import type { Commitment } from '../injected/commitment.js';
 import { ResultChangedError } from '../injected/errors.js';
-import type { SentMirrorMessage } from '../mirror-message.js';
-import { withReplyCode } from '../node/program-data.js';
+import { type SentMirrorMessage, toReplyInfo } from '../mirror-message.js';
 import { argument } from '../protocol/check.js';
 import { labelOf } from '../sails/model.js';
-import { sleep, type WaitOptions, withDeadline } from '../waiting.js';
+import { sleep, type WaitOptions } from '../waiting.js';
 import { type Request, resultOf } from './decode.js';
 import { UnansweredCallError } from './errors.js';
 import type { CallOptions, SentCall } from './types.js';
@@ -15,35 +17,32 @@ import type { CallOptions, SentCall } from './types.js';
 /** Ethereum takes about thirteen minutes, and has been known to stall for an hour. */
 const FINALITY_TIMEOUT_MS = 2 * 3_600_000;
 
-const toReplyInfo = ({ payload, value, replyCode: code }: Reply) => withReplyCode({ payload, value, code });
+const isSameReply = (a: Reply, b: Reply) =>
+  a.payload === b.payload && a.value === b.value && a.replyCode === b.replyCode;
+
+/** The reply's batch, if it is still where it was seen. After a reorg the same transaction can be there, reverted. */
+async function locate(eth: EthereumClient, { txHash, blockNumber }: Reply): Promise<Commitment | undefined> {
+  const [receipt, block] = await ask(
+    Promise.all([eth.publicClient.getTransactionReceipt({ hash: txHash }), eth.getBlock(blockNumber)]),
+  );
+  if (receipt.status !== 'success' || receipt.blockHash !== block.hash) return undefined;
+  return { proof: 'log', blockNumber: block.number, blockHash: block.hash, transactionHash: txHash };
+}
 
 /** Waits until the block that holds the reply is on the chain and, if asked, final. A reorg may move the reply. */
-function locateReply(api: VaraEthApi, sent: SentMirrorMessage, first: Reply, final: boolean, options?: WaitOptions) {
+function followReply(api: VaraEthApi, sent: SentMirrorMessage, first: Reply, final: boolean, options?: WaitOptions) {
   const { eth, node } = api;
   const what = `message ${sent.messageId} to be ${final ? 'finalized' : 'committed'}`;
-  return withDeadline(options, { what, defaultTimeout: FINALITY_TIMEOUT_MS, closed: node.closed }, async (signal) => {
-    for (let reply = first; ; await sleep(eth.pollingInterval(), signal)) {
-      const height = BigInt(reply.blockNumber);
-      const isDue =
-        !final ||
-        (await eth.getBlock('finalized').then(
-          ({ number }) => number >= height,
-          () => false,
-        ));
-      const block = isDue ? await eth.getBlock(height).catch(() => undefined) : undefined;
-      if (block?.transactions.includes(reply.txHash)) {
-        const commitment: Commitment = {
-          proof: 'log',
-          blockNumber: height,
-          blockHash: block.hash,
-          transactionHash: reply.txHash,
-        };
-        const isSame =
-          reply.payload === first.payload && reply.value === first.value && reply.replyCode === first.replyCode;
-        if (isSame) return commitment;
-        throw new ResultChangedError(sent.txHash, toReplyInfo(reply), commitment);
+  return watchUntil(options, { what, defaultTimeout: FINALITY_TIMEOUT_MS, closed: node.closed }, async (watch) => {
+    for (let reply = first; ; await sleep(eth.pollingInterval(), watch.signal)) {
+      if (final) {
+        const finalized = await eth.getBlock('finalized').catch(watch.onError);
+        if (!finalized || finalized.number < reply.blockNumber) continue;
       }
-      if (isDue) reply = await sent.reply({ signal, timeout: Number.POSITIVE_INFINITY });
+      const commitment = await locate(eth, reply).catch(watch.onError);
+      if (commitment && isSameReply(reply, first)) return commitment;
+      if (commitment) throw new ResultChangedError(sent.txHash, toReplyInfo(reply), commitment);
+      reply = await sent.reply(watch);
     }
   });
 }
@@ -68,8 +67,8 @@ export async function sendThroughMirror(
     messageId: reply.replyTo,
     txHash: sent.txHash,
     attestation: { kind: 'ethereum' },
-    committed: (options) => locateReply(api, sent, reply, false, options),
-    finalized: (options) => locateReply(api, sent, reply, true, options),
+    committed: (options) => followReply(api, sent, reply, false, options),
+    finalized: (options) => followReply(api, sent, reply, true, options),
   };
 }
 

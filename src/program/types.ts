@@ -69,7 +69,7 @@ export interface Simulation<Result = unknown, Shape extends IdlShape = IdlShape>
 }
 
 /** Where an event was first seen. The node's word is unsigned and comes before the validators agree. */
-export type EventSource =
+export type ProgramEventSource =
   | { source: 'node'; messageId: Hex; mbHash: Hex }
   | { source: 'ethereum'; blockNumber: bigint; transactionHash: Hex; logIndex: number };
 
@@ -77,7 +77,7 @@ export type EventSource =
 export type ProgramEvent<Shape extends IdlShape = IdlShape, Name = string> = (string extends Name
   ? DecodedEvent<Shape>
   : Named<DecodedEvent<Shape>, Name>) &
-  EventSource;
+  ProgramEventSource;
 
 /** Options of `program.on`. */
 export interface ListenOptions {

@@ -1,6 +1,17 @@
-import { secp256k1 } from '@noble/curves/secp256k1.js';
+import { weierstrass } from '@noble/curves/abstract/weierstrass.js';
 
-export type CurvePoint = typeof secp256k1.Point.BASE;
+/** The points of secp256k1 (SEC 2). noble's ready-made curve would bring signing, DER, HMAC and SHA-256 into a bundle. */
+export const Curve = /* @__PURE__ */ weierstrass({
+  p: 0xfffffffffffffffffffffffffffffffffffffffffffffffffffffffefffffc2fn,
+  n: 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n,
+  h: 1n,
+  a: 0n,
+  b: 7n,
+  Gx: 0x79be667ef9dcbbac55a06295ce870b07029bfcdb2dce28d959f2815b16f81798n,
+  Gy: 0x483ada7726a3c4655da4fbfc0e1108a8fd17b448a68554199c47d08ffb10d4b8n,
+});
+
+export type CurvePoint = typeof Curve.BASE;
 
 /** An affine point of secp256k1, as the Router stores a group key. */
 export interface Point {
@@ -11,7 +22,7 @@ export interface Point {
 /** The point with these coordinates, or null if they are unreduced or off the curve. */
 export function toCurvePoint({ x, y }: Point): CurvePoint | null {
   try {
-    const point = secp256k1.Point.fromAffine({ x, y });
+    const point = Curve.fromAffine({ x, y });
     point.assertValidity();
     return point.is0() ? null : point;
   } catch {
@@ -46,6 +57,6 @@ export function recallKey(id: string): CurvePoint | undefined {
 
 /** `a·G + b·key`, in variable time: for public values only. */
 export function combine(a: bigint, b: bigint, key: CurvePoint): CurvePoint {
-  const base = recallKey('base') ?? rememberKey('base', secp256k1.Point.fromAffine(secp256k1.Point.BASE.toAffine()));
+  const base = recallKey('base') ?? rememberKey('base', Curve.fromAffine(Curve.BASE.toAffine()));
   return base.multiplyUnsafe(a).add(key.multiplyUnsafe(b));
 }

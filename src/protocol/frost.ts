@@ -1,21 +1,22 @@
 // FROST(secp256k1, KECCAK-256): RFC 9591's secp256k1 suite with keccak-256, as the Router verifies it.
 
-import { hash_to_field } from '@noble/curves/abstract/hash-to-curve.js';
-import { secp256k1 } from '@noble/curves/secp256k1.js';
-import { keccak_256 } from '@noble/hashes/sha3.js';
-import { concatBytes } from '@noble/hashes/utils.js';
+import { expand_message_xmd } from '@noble/curves/abstract/hash-to-curve.js';
+import { type CHash, concatBytes } from '@noble/hashes/utils.js';
 import type { Hex } from 'viem';
-import { byteLength, toBytes } from './bytes.js';
+import { byteLength, keccak, toBytes, toHex } from './bytes.js';
 import { argument } from './check.js';
-import { combine, type Point, recallKey, rememberKey, toCurvePoint } from './curve.js';
+import { Curve, combine, type Point, recallKey, rememberKey, toCurvePoint } from './curve.js';
 
 export const FROST_CONTEXT = 'FROST-secp256k1-KECCAK256-v1';
 export const FROST_SIGNATURE_BYTES = 96;
 
-/** The suite's hash to a scalar, under the domain tag `tag`. */
+/** Keccak-256 with the sizes that RFC 9380's expansion needs, in bytes. */
+const createHash = () =>
+  Object.assign((bytes: Uint8Array) => toBytes(keccak(bytes)), { outputLen: 32, blockLen: 136 }) as CHash;
+
+/** The suite's hash to a scalar, under the domain tag `tag`: 48 bytes of expansion, reduced. */
 export function frostHashToScalar(message: Uint8Array, tag: string | Uint8Array): bigint {
-  const options = { DST: tag, p: secp256k1.Point.Fn.ORDER, m: 1, k: 128, expand: 'xmd', hash: keccak_256 } as const;
-  return hash_to_field(message, 1, options)[0]?.[0] as bigint;
+  return Curve.Fn.create(BigInt(toHex(expand_message_xmd(message, tag, 48, createHash()))));
 }
 
 function keyPoint(key: Point) {
@@ -23,7 +24,7 @@ function keyPoint(key: Point) {
   const known = recallKey(id);
   if (known) return known;
   // The Router passes x to `ecrecover` as a scalar.
-  const point = key.x < secp256k1.Point.Fn.ORDER ? toCurvePoint(key) : null;
+  const point = key.x < Curve.Fn.ORDER ? toCurvePoint(key) : null;
   return point && rememberKey(id, point);
 }
 
@@ -32,7 +33,7 @@ function keyPoint(key: Point) {
  * the generator, whose secret is 1, or its negation.
  */
 export function isUsableGroupKey(key: Point): boolean {
-  return key.x !== secp256k1.Point.BASE.x && keyPoint(key) !== null;
+  return key.x !== Curve.BASE.x && keyPoint(key) !== null;
 }
 
 /** Arguments of `verifyFrostSignature`. */
@@ -51,7 +52,7 @@ export function verifyFrostSignature({ publicKey, message, signature }: VerifyFr
   const hex = argument.hex(signature, 'signature');
   if (!key || byteLength(hex) !== FROST_SIGNATURE_BYTES) return false;
 
-  const { Fn } = secp256k1.Point;
+  const { Fn } = Curve;
   const word = (index: number) => BigInt(`0x${hex.slice(2 + index * 64, 66 + index * 64)}`);
   const commitment = toCurvePoint({ x: word(0), y: word(1) });
   const z = word(2);

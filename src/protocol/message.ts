@@ -3,7 +3,7 @@ import { toBytes, ZERO_ADDRESS } from './bytes.js';
 import type { Checks } from './check.js';
 import { replyCodeFromTagged, replyCodeToTagged } from './reply-codes.js';
 
-/** What a program answered. */
+/** What a program answered, with its code as bytes. */
 export interface Reply {
   payload: Hex;
   /** Ether, in wei. */

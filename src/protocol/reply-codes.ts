@@ -24,6 +24,7 @@ export const REPLY_CODES = {
   Unsupported: '0xff000000',
 } as const;
 
+/** A reply code by name, such as `'Manual'` or `'UserspacePanic'`. */
 export type ReplyCodeName = keyof typeof REPLY_CODES;
 
 /** A reply code in the node's enum form, such as `{ Error: { Execution: 'UserspacePanic' } }`. */

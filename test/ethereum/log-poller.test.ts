@@ -1,5 +1,5 @@
 import { numberToHex } from 'viem';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { pollLogs } from '../../src/ethereum/log-poller.js';
 import { ECHOING_CODE, word } from '../contracts/chain.js';
 import { limitRanges, until, useChain } from './setup.js';
@@ -86,4 +86,18 @@ test('an endpoint that falls behind causes no repeat and no removal', async () =
   await emit();
   await expectInStep();
   expect(state.removals).toBe(0);
+});
+
+test('outlasts a request that its transport never answers', async () => {
+  const head = await context.chain.client.getBlock();
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const getBlock = vi.fn(async () => head).mockReturnValueOnce(new Promise(() => {}));
+  const updates = [];
+  const options = { addresses: [], interval: 1000, signal: new AbortController().signal };
+  void pollLogs({ getBlock }, options)
+    .next()
+    .then(({ value }) => updates.push(value));
+  await vi.advanceTimersByTimeAsync(130_000);
+  expect(updates).toMatchObject([{ toBlock: head.number }]);
 });

@@ -158,6 +158,7 @@ describe('a transaction', () => {
       const hash = await faster.send();
       await expect(faster.getReceipt({ timeout: 50 })).rejects.toMatchObject({
         code: 'TIMEOUT',
+        txHash: hash,
         message: expect.stringContaining(hash),
       });
       await cancelled.send();
@@ -169,19 +170,22 @@ describe('a transaction', () => {
     await expect(cancelled.getReceipt()).rejects.toMatchObject({ code: 'TRANSACTION_REPLACED' });
   });
 
-  test('whose sending got no answer is never sent twice', async () => {
+  test.each([
+    ['no answer', {}, 'socket hang up'],
+    ["a gateway's error", { code: -32000 }, 'upstream request timed out'],
+  ])('whose sending got %s is never sent twice', async (_name, fields, message) => {
     let isDown = false;
     const intercept = async (call, forward) => {
       const result = isDown ? undefined : await forward();
       isDown ||= call.method === 'eth_sendRawTransaction';
-      if (isDown) throw new Error('socket hang up');
+      if (isDown) throw Object.assign(new Error(message), fields);
       return result;
     };
     const tx = await (await context.connect({ intercept })).wvara.approve(bob.address, 6n);
     const before = await nonceOf(alice);
     const { code, txHash } = await failureOf(tx.send());
     expect(code).toBe('SEND_UNCONFIRMED');
-    await expect(tx.getReceipt({ timeout: 200 })).rejects.toThrow(/socket hang up/);
+    await expect(tx.getReceipt({ timeout: 200 })).rejects.toThrow(message);
     isDown = false;
     expect([(await tx.sendAndWaitForReceipt()).transactionHash, await nonceOf(alice)]).toEqual([txHash, before + 1]);
   });

@@ -5,6 +5,7 @@ import { mirrorAbi } from '../../abi/index.js';
 import { loadExample } from '../../devnet/index.js';
 import { connect, generateCodeHash } from '../../src/index.js';
 import { parseIdl, toAbi } from '../../src/sails/index.js';
+import { connectThroughProxies } from '../sdk/setup.js';
 import { clientsOf, mineUntilReply, startTestDevnet } from '../support/devnet.js';
 import { assemble } from '../support/wat.js';
 
@@ -173,6 +174,17 @@ describe('calls', () => {
     expect((await error.sent.reply()).replyCode).toBe('0x00010000');
   });
 
+  test('through the Mirror are not committed by a batch that a reorg has made revert', async () => {
+    const { ethereum, api } = await connectThroughProxies(devnet);
+    const sent = await api.program(token.address, tokenExample.idl).vft.approve(FRIEND, 2, { via: 'mirror' });
+    const { transactionHash } = await sent.committed();
+    ethereum.onResult = (result, { method }) => {
+      if (method === 'eth_getLogs') return result.filter((log) => log.transactionHash !== transactionHash);
+      return result?.transactionHash === transactionHash ? { ...result, status: '0x0', logs: [] } : undefined;
+    };
+    await expect(sent.committed({ timeout: 300 })).rejects.toMatchObject({ code: 'TIMEOUT' });
+  });
+
   test('can be simulated, which changes nothing', async () => {
     const count = await counter.counter.value();
     expect(await counter.counter.add.simulate(2)).toEqual({
@@ -201,6 +213,14 @@ test('a query needs no account, nor any executable balance; a top-up revives the
 
   await api.topUp(poor.address, 10n ** 13n);
   expect((await poor.vft.transfer(FRIEND, 1n)).result).toBe(true);
+});
+
+test('a top-up that is cut short names its transaction', async () => {
+  const { api, ethereum } = await connectThroughProxies(devnet);
+  ethereum.onRequest = ({ method }) => void (method === 'eth_getTransactionReceipt' && api.disconnect());
+  const error = await api.topUp(token.address, 1n).catch((thrown) => thrown);
+  expect(error).toMatchObject({ name: 'TransactionError', code: 'DISCONNECTED' });
+  expect((await api.eth.publicClient.getTransaction({ hash: error.txHash })).to).toBe(token.address);
 });
 
 test('plain viem calls the counter as an ordinary contract', async () => {

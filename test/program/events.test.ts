@@ -126,9 +126,9 @@ test('over HTTP it says what it will miss, and still follows Ethereum', async ()
   api = await connect({ network: { ...devnet.network, nodeRpc: [proxy.http] } });
   const { heard, stop } = listen();
   await stop.ready;
-  expect(errors).toMatchObject([
-    { code: 'UNSUPPORTED', message: expect.stringMatching(/injected transactions will be missed/) },
-  ]);
+  await listen().stop.ready;
+  const warning = { code: 'UNSUPPORTED', message: expect.stringMatching(/injected transactions will be missed/) };
+  expect(errors).toMatchObject([warning, warning]);
   await viaMirror(scale(9));
   await until(() => heard.length === 1);
   expect(heard).toEqual(['9 scale ethereum']);

@@ -74,6 +74,19 @@ describe('committed', () => {
     expect((await whileMining(devnet, sent.committed())).proof).toBe('inferred');
   });
 
+  it('does not take an earlier batch for a later one because the node lags', async () => {
+    const { api, node } = await connectQuickly({ transport: 'http', network: { blockTimeMs: 2000 } });
+    const stale = await api.eth.getBlock();
+    const tx = await api.createInjectedTransaction(add());
+    await devnet.runToBlock(Number(stale.number) + 3);
+    await api.sendInjectedTransaction(add());
+    await devnet.nextBlock();
+    node.onRequest = (request) => {
+      if (request.method === 'block_header') request.params = [stale.hash];
+    };
+    expect((await failure((await tx.sendAndVerify()).committed({ timeout: 1200 }))).code).toBe('TIMEOUT');
+  });
+
   it('goes by a later item when a cut cost it its own', async () => {
     const { api, node } = await connectQuickly();
     node.onResult = firstTime(isFeedItem, (_result, _about, link) => {
@@ -162,6 +175,27 @@ describe('sendMirrorMessage', () => {
     expect(await early).toMatchObject({ payload: toHex('early'), source: 'node', signed: false });
     expect((await failure(sent.reply({ timeout: 300 }))).code).toBe('TIMEOUT');
     expect(await whileMining(devnet, sent.reply())).toMatchObject({ replyTo: sent.messageId, payload: toHex('early') });
+  });
+
+  it('names the transaction when the wait for it to be mined is aborted', async () => {
+    const { api, ethereum } = await connectQuickly();
+    const controller = new AbortController();
+    ethereum.onRequest = ({ method }) => void (method === 'eth_getTransactionReceipt' && controller.abort());
+    const error = await failure(api.sendMirrorMessage({ ...add(), value: 5n }, { signal: controller.signal }));
+    expect(error).toMatchObject({ name: 'TransactionError', code: 'ABORTED' });
+    expect((await api.eth.publicClient.getTransaction({ hash: error.txHash })).value).toBe(5n);
+    await devnet.nextBlock();
+  });
+
+  it("does not give the feed's reply once a reorg has given the message another id", async () => {
+    const { api, ethereum } = await connectQuickly();
+    const sent = await whileMining(devnet, api.sendMirrorMessage(add()));
+    await whileMining(devnet, sent.earlyReply());
+    ethereum.onResult = (receipt, { method }) =>
+      method === 'eth_getTransactionReceipt'
+        ? JSON.parse(JSON.stringify(receipt).replace(sent.messageId.slice(2), 'ab'.repeat(32)))
+        : undefined;
+    expect(await failure(sent.earlyReply({ timeout: 300 }))).toMatchObject({ code: 'TIMEOUT', txHash: sent.txHash });
   });
 
   it('falls back on Ethereum when there is no feed', async () => {

@@ -104,6 +104,7 @@ describe('a slow or mute node', () => {
     client.node.onResult = (_result, { method }) =>
       method === SEND ? { Reject: { reason: 'transaction already sent' } } : undefined;
     await expectOneRun(client);
+    expect(await (await client.api.createInjectedTransaction(hello())).send()).toBe('Accept');
   });
 
   it.each([

@@ -7,6 +7,7 @@ import {
   EthereumClient,
   InjectedTx,
   parseReceipt,
+  TimeoutError,
   VaraEthApi,
   verifyReceipt,
   WsVaraEthProvider,
@@ -15,11 +16,13 @@ import { walletClientToSigner } from '../../src/signer.js';
 import { deployProgram, startTestDevnet } from '../support/devnet.js';
 import { decodeFacts, probeWasm, script, step } from '../support/probe.js';
 import { DROP } from '../support/proxy.js';
-import { closing, connectThroughProxies, countRuns, FEED, failure, SEND, until, WATCH } from './setup.js';
+import { closing, connectThroughProxies, countRuns, FEED, failure, proxyTo, SEND, until, WATCH } from './setup.js';
 
 let devnet;
 let destination;
 const hello = () => ({ destination, payload: step.reply('hello') });
+const farBehind = (header, { method }) =>
+  method === 'block_header' ? [header[0], { ...header[1], height: header[1].height - 20 }] : undefined;
 
 beforeAll(async () => {
   devnet = await startTestDevnet({ mining: 'manual' });
@@ -77,6 +80,16 @@ describe('sendInjectedTransaction', () => {
     expect(signMessage).toHaveBeenCalledTimes(1);
   });
 
+  it('does not say that a refused transaction did not run, if an earlier process could have sent it', async () => {
+    const { api } = await connectThroughProxies(devnet);
+    await devnet.runToBlock(Math.max(33, await api.eth.getBlockNumber()));
+    const fields = { ...hello(), referenceBlock: (await api.eth.getBlock(1)).hash };
+    const refused = { code: 'TRANSACTION_REJECTED', reason: 'REFERENCE_BLOCK_EXPIRED' };
+    expect(await failure(api.sendInjectedTransaction(fields))).toMatchObject({ ...refused, mayStillRun: false });
+    const resumed = api.sendInjectedTransaction({ ...fields, salt: '0x01' });
+    expect(await failure(resumed)).toMatchObject({ ...refused, mayStillRun: true });
+  });
+
   it('refers to a block that a lagging node has synced', async () => {
     const { api, node } = await connectThroughProxies(devnet);
     const old = await api.eth.getBlock((await api.eth.getBlockNumber()) - 6);
@@ -86,10 +99,17 @@ describe('sendInjectedTransaction', () => {
     expect((await api.createInjectedTransaction(hello())).referenceBlock).toBe(old.hash);
   });
 
+  it('turns from a node that is far behind, past one that is down', async () => {
+    const nodes = await Promise.all([0, 1, 2].map(() => proxyTo(devnet.nodeRpc)));
+    nodes[0].onResult = farBehind;
+    nodes[1].isDown = true;
+    const { api } = await connectThroughProxies(devnet, { network: { nodeRpc: nodes.map(({ ws }) => ws) } });
+    expect((await api.sendInjectedTransaction(hello())).reply.payload).toBe(toHex('hello'));
+  });
+
   it('signs nothing for a node that is far behind', async () => {
     const { api, node, signMessage } = await connectThroughProxies(devnet);
-    node.onResult = (header, { method }) =>
-      method === 'block_header' ? [header[0], { ...header[1], height: header[1].height - 20 }] : undefined;
+    node.onResult = farBehind;
     expect((await failure(api.sendInjectedTransaction(hello()))).code).toBe('NODE_OUT_OF_SYNC');
     expect(signMessage).not.toHaveBeenCalled();
   });
@@ -188,12 +208,41 @@ describe('silence', () => {
       expect(error.reason).toBeDefined();
     });
     expect(error).toMatchObject({ code: 'TIMEOUT', txHash: tx.txHash, mayStillRun: true });
+    expect(error).toBeInstanceOf(TimeoutError);
     return error;
   }
 
   it('says that there is no such program', async () => {
     const { api } = await connectThroughProxies(devnet);
     expect((await timeOut(api, { destination: toHex(99, { size: 20 }) })).reason).toBe('PROGRAM_NOT_FOUND');
+  });
+
+  it('says that the node does not run the program yet', async () => {
+    const { api, node } = await connectThroughProxies(devnet);
+    node.onRequest = ({ method }) =>
+      method === 'program_codeId' ? { error: { code: 8000, message: 'Database error' } } : undefined;
+    expect((await timeOut(api, { destination, payload: step.wait(500) })).reason).toBe('PROGRAM_NOT_SYNCED');
+  });
+
+  it('says that the reference block is on a side branch', async () => {
+    const { api, ethereum } = await connectThroughProxies(devnet);
+    const { hash, number } = await api.eth.getBlock();
+    ethereum.onResult = (block, { method }) =>
+      method === 'eth_getBlockByNumber' && block.hash === hash
+        ? { ...block, hash: toHex(number, { size: 32 }) }
+        : undefined;
+    const fields = { destination, payload: step.wait(500), referenceBlock: hash };
+    expect((await timeOut(api, fields)).reason).toBe('REFERENCE_BLOCK_ORPHANED');
+  });
+
+  it('goes on waiting, when asked to, after one validator did not know the reference block', async () => {
+    const { api } = await connectThroughProxies(devnet, { transport: 'http' });
+    const tx = await api.createInjectedTransaction({ ...hello(), referenceBlock: toHex(97, { size: 32 }) });
+    await tx.send();
+    await devnet.nextBlock();
+    const error = await failure(tx.sendAndVerify());
+    expect(error).toMatchObject({ purgeReason: 'UnknownReferenceBlock', mayStillRun: true });
+    expect((await failure(error.transaction.sendAndVerify({ timeout: 300 }))).code).toBe('TIMEOUT');
   });
 
   it('says that the program is not initialised', async () => {
@@ -328,6 +377,15 @@ describe('connect', () => {
   it('refuses a policy that could never be met', async () => {
     const network = { ...devnet.network, receipts: { require: 'threshold' } };
     await expect(connect({ network })).rejects.toThrow(/receipts.groupKey must be/);
+  });
+
+  it('asks an endpoint that holds the key to send only once, whatever becomes of its answer', async () => {
+    const ethereum = await proxyTo(devnet.ethRpc);
+    ethereum.onRequest = ({ method }, link) => (method === 'eth_sendTransaction' ? link.cut() && DROP : undefined);
+    const network = { ...devnet.network, ethRpc: [ethereum.http, ethereum.http] };
+    const api = closing(await connect({ network, account: { type: 'json-rpc', address: devnet.accounts[3].address } }));
+    const error = await failure((await api.eth.wvara.transfer(destination, 1n)).send());
+    expect([error.code, ethereum.count('eth_sendTransaction')]).toEqual(['SEND_UNCONFIRMED', 1]);
   });
 
   it('reads without an account, and says what sending lacks', async () => {

@@ -30,7 +30,7 @@ it('runs in a browser, signing through an EIP-1193 provider', async (context) =>
   await page.goto(
     await serveBundle(`
       import { createWalletClient, custom } from 'viem';
-      import { connect } from './src/index.ts';
+      import { connect } from 'vara-eth-kit';
 
       export async function run({ network, message }) {
         const walletClient = createWalletClient({ transport: custom({ request: (request) => askWallet(request) }) });
@@ -65,7 +65,9 @@ it('lets a Node process exit once disconnected, with waits open and a node down'
     await api.query.program.subscribeBestState(message.destination, () => {});
     const silent = api.sendInjectedTransaction({ ...message, destination: network.router });
     const sent = await api.sendInjectedTransaction(message);
-    const waits = Promise.all([silent, sent.finalized(), retrying.connect()].map((wait) => wait.catch(({ code }) => code)));
+    const mirror = api.eth.mirror(message.destination);
+    mirror.watchStateChangedEvent(() => {});
+    const waits = Promise.all([silent, sent.finalized(), retrying.connect(), mirror.waitForReply(sent.txHash)].map((wait) => wait.catch(({ code }) => code)));
     await api.getProgramState(message.destination);
     await Promise.all([api.disconnect(), retrying.disconnect()]);
     console.log((await waits).join());`;
@@ -73,5 +75,5 @@ it('lets a Node process exit once disconnected, with waits open and a node down'
     cwd: projectRoot,
     timeout: 100_000,
   });
-  expect({ stdout, stderr }).toEqual({ stdout: 'DISCONNECTED,DISCONNECTED,DISCONNECTED\n', stderr: '' });
+  expect({ stdout, stderr }).toEqual({ stdout: 'DISCONNECTED,DISCONNECTED,DISCONNECTED,DISCONNECTED\n', stderr: '' });
 });

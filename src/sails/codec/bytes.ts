@@ -1,1 +1,1 @@
-export { keccak, toBytes, toHex } from '../../protocol/bytes.js';
+export { keccak256 as keccak, toBytes, toHex } from '../../protocol/primitives.js';

@@ -1,4 +1,0 @@
-// Bundlers take this for bytes.ts (see `browser` in package.json). A page has viem's Keccak already, and would
-// otherwise carry a second one. Node keeps away from it, as viem is slow to load there.
-
-export { bytesToHex as toHex, hexToBytes as toBytes, keccak256 as keccak } from 'viem';
