@@ -45,6 +45,8 @@ async function index(flags: Flags): Promise<void> {
   if (!network && !(flags.ethRpc && flags.router)) {
     throw new InvalidArgumentError('Say what to index: --network hoodi|mainnet, or both --eth-rpc and --router.');
   }
+  // Left alone, V8 lets garbage grow to four times the live heap, which is most of a backfill's memory.
+  (await import('node:v8')).setFlagsFromString('--heap-growing-percent=150');
   const signal = shutdownSignal();
   const bar = process.stderr.isTTY && !flags.json && flags.logLevel !== 'silent' ? createProgressBar() : undefined;
   const logger = createLogger({
