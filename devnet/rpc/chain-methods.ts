@@ -1,9 +1,8 @@
 import { Bytes } from '@polkadot/types-codec/extended/Bytes';
 import type { Registry } from '@polkadot/types-codec/types';
 import { type Address, type Hex, numberToHex } from 'viem';
-import { messageOf } from '../../src/errors.js';
 import { toBytes, toHex } from '../../src/protocol/bytes.js';
-import { readCustomSection } from '../../src/protocol/wasm/custom-section.js';
+import { readCustomSection } from '../../src/protocol/wasm/sections.js';
 import type { ChainFollower, EthBlock } from '../chain/follower.js';
 import type { ChainRequest } from '../chain/requests.js';
 import type { Codes } from '../executor/codes.js';
@@ -15,6 +14,10 @@ const RUNTIME_ID = 2n;
 const CODE_MISSING = 'Failed to get code by supplied id';
 
 const withScaleLength = (bytes: Uint8Array): Hex => toHex(new Bytes({} as Registry, toHex(bytes)).toU8a());
+
+function refuseCode(problem: string): never {
+  throw badRequest(problem);
+}
 
 function requestJson(request: ChainRequest, block: EthBlock): object {
   const fields: Record<string, unknown> = {};
@@ -55,12 +58,8 @@ export function chainMethods(chain: ChainFollower, codes: Codes, router: Address
     code_readWasmCustomSection([codeId, name]) {
       const code = codeOf(codeId);
       if (typeof name !== 'string') return param.fail('section name', 'a string', name);
-      try {
-        const section = code && readCustomSection(code.wasm, name);
-        return section ? toHex(section) : null;
-      } catch (error) {
-        throw badRequest(messageOf(error));
-      }
+      const section = code && readCustomSection(code.wasm, name, refuseCode);
+      return section ? toHex(section) : null;
     },
   };
 }

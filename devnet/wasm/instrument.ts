@@ -1,6 +1,6 @@
 import { I32, I64, NO_RESULT, Op } from '../../src/protocol/wasm/instructions.js';
 import { declaredType, Kind, SectionId, type WasmModule } from '../../src/protocol/wasm/module.js';
-import { WASM_HEADER } from '../../src/protocol/wasm/reader.js';
+import { WASM_HEADER } from '../../src/protocol/wasm/sections.js';
 import { MAX_PAGES, PAGE_BYTES } from '../../src/protocol/wasm/validate.js';
 import {
   type Code,

@@ -1,25 +1,12 @@
-import { toHex } from './codec/bytes.js';
-
+import { readCustomSection } from '../protocol/wasm/sections.js';
 import { bytesToText } from './codec/utf8.js';
 import { IdlError } from './errors.js';
 import { MAX_IDL_BYTES } from './limits.js';
 
-const WASM_HEADER = '0x0061736d01000000';
 export const SECTION_NAME = 'sails:idl';
 
 function fail(problem: string): never {
-  throw new IdlError(`Cannot read an IDL from the WASM: ${problem}`);
-}
-
-/** Splits `bytes` into the part that a leading LEB128 length covers, and the rest. */
-function splitSized(bytes: Uint8Array): [Uint8Array, Uint8Array] {
-  let size = 0;
-  for (const [index, byte] of bytes.subarray(0, 5).entries()) {
-    size += (byte & 0x7f) * 2 ** (7 * index);
-    const end = index + 1 + size;
-    if (byte < 0x80 && end <= bytes.length) return [bytes.subarray(index + 1, end), bytes.subarray(end)];
-  }
-  return fail('a section is cut short');
+  throw new IdlError(`Cannot extract an IDL: ${problem}`);
 }
 
 /** Stops once the output is past the limit. */
@@ -39,23 +26,14 @@ async function inflate(deflated: Uint8Array): Promise<Uint8Array> {
 
 /** The IDL text that a program's build stored in its WASM, or `undefined` if there is none. */
 export async function extractIdl(wasm: Uint8Array): Promise<string | undefined> {
-  if (!(wasm instanceof Uint8Array) || toHex(wasm.subarray(0, 8)) !== WASM_HEADER)
-    fail('expected a Uint8Array of WASM');
-  let section: Uint8Array | undefined;
-  for (let rest = wasm.subarray(8); rest.length > 0; ) {
-    const [content, next] = splitSized(rest.subarray(1));
-    if (rest[0] === 0) {
-      const [name, data] = splitSized(content);
-      if (bytesToText(name) === SECTION_NAME) section ??= data;
-    }
-    rest = next;
-  }
+  if (!(wasm instanceof Uint8Array)) fail('expected a Uint8Array');
+  const section = readCustomSection(wasm, SECTION_NAME, fail);
   return section && readIdlSection(section);
 }
 
 /** The text in the data of a `sails:idl` section, or `undefined` if the section is of a kind we do not know. */
 export async function readIdlSection(section: Uint8Array): Promise<string | undefined> {
-  const [version, flags = fail('a section is cut short')] = section;
+  const [version, flags = fail('the WASM is cut short')] = section;
   if (version !== 1 || flags > 1) return undefined;
   const text = flags ? await inflate(section.subarray(2)) : section.subarray(2);
   if (text.length > MAX_IDL_BYTES) fail(`an IDL may have ${MAX_IDL_BYTES} bytes`);

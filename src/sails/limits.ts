@@ -9,7 +9,7 @@ export const MAX_NAME_LENGTH = 255;
 export const MAX_NESTING = 64;
 
 /** How many types and members an IDL may come to once generics, aliases, inheritance and routes are spelled out. */
-export const MAX_EXPANSION = 100_000;
+export const MAX_EXPANSION = 10_000;
 
 /** Only a recursive type can reach this. */
 export const MAX_VALUE_DEPTH = 256;

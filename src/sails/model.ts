@@ -16,7 +16,7 @@ export type TypeForm =
   | { kind: 'option'; item: IdlType }
   | { kind: 'list'; item: IdlType; length?: number }
   /** `item` is the tuple of a key and its value. */
-  | { kind: 'map'; item: IdlType }
+  | { kind: 'map'; item: IdlType; length?: undefined }
   | { kind: 'struct' | 'tuple'; fields: IdlField[] }
   /** A result is an enum of `ok` and `err`. */
   | { kind: 'enum'; variants: { name: string; docs: string[]; type?: IdlType }[] }
@@ -122,6 +122,9 @@ export function unwrap(type: IdlType): IdlType {
 
 /** An option of such a type is written `{ some }`, since `null` alone would mean two things. */
 export const isNullable = (type: IdlType): boolean => ['unit', 'option'].includes(unwrap(type).kind);
+
+/** Whether these are one field without a name, which stands for its whole struct, variant or event. */
+export const isSingle = (fields: IdlField[]): fields is [IdlField] => fields.length === 1 && !fields[0]?.name;
 
 /** Such as `Vft.Transfer`. */
 export const labelOf = ({ service, name }: IdlFunction | IdlEvent): string => (service ? `${service}.${name}` : name);

@@ -130,7 +130,7 @@ export type ConstructorCallOf<Shape extends IdlShape> = Values<{
   [Name in keyof Shape['constructors']]: { name: Name & string; args: Shape['constructors'][Name]['args'] } & AbiCall;
 }>;
 
-/** A log names no service, so `service` is `null` where several could have emitted it. */
+/** `EventOf` for Ethereum logs. A log names no service, so `service` is `null` where several could have emitted it. */
 export type LogOf<Shape extends IdlShape> =
   EventOf<Shape, 'abi'> extends infer Event
     ? Event extends { service: infer Service; name: infer Name; args: infer Args }

@@ -16,13 +16,14 @@ const AWKWARD = {
     type string = struct { new: u8, __proto__: opt string };
     type Hex = struct { vec Hex };
     type Program = enum {};
+    type Idl = struct { Program };
     type Chain = struct { u8, opt Chain };
     constructor { New : (); };
     service Awkward {
       /// @ts-expect-error @custom \u2028 text
       /// #[returns_value]
       Keywords : (class: u16, this: bool, new: str, address: i8, callReply: u16, uint8: vec u8) -> null;
-      Deep : (list: Hex, chain: Chain) -> struct { string, Program };
+      Deep : (list: Hex, chain: Chain) -> struct { string, Idl };
       Nested : (rows: vec struct { u16, [struct { str, bool }, 2] }) -> vec struct { str, bool };
       events { emit; IAwkwardV1; awkwardKeywords; }
     };`,

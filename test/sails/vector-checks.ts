@@ -6,8 +6,8 @@ import { ScaleReader } from '../../src/sails/codec/scale-decode.js';
 import { encodeCompact } from '../../src/sails/codec/scale-encode.js';
 import { parseSyntax } from '../../src/sails/idl/build-model.js';
 import { abiName } from '../../src/sails/idl/names.js';
-import { Budget } from '../../src/sails/idl/resolve-types.js';
 import { resolveServices } from '../../src/sails/idl/services.js';
+import { Budget } from '../../src/sails/idl/syntax.js';
 
 import { extractIdl, fromJson, IdlError, parseIdl, toJson } from '../../src/sails/index.js';
 import { isNullable, unwrap } from '../../src/sails/model.js';

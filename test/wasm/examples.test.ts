@@ -16,7 +16,7 @@ import {
   toHex,
 } from 'viem';
 import { describe, expect, test } from 'vitest';
-import { readCustomSection } from '../../src/protocol/wasm/custom-section.js';
+import { readCustomSection } from '../../src/protocol/wasm/sections.js';
 import { validateCode } from '../../src/protocol/wasm/validate.js';
 import { projectRoot } from '../support/data.js';
 import { ALICE, BOB, id, littleEndian, startProgram } from './support.js';
@@ -27,7 +27,7 @@ const panic = (message: string) => ({ code: '0x01000300', payload: stringToBytes
 test.each(['token', 'counter'])('the %s is valid and carries its IDL', (name) => {
   const wasm = artifact(`${name}.wasm`);
   expect(validateCode(wasm).warnings).toEqual([]);
-  const section = readCustomSection(wasm, 'sails:idl') ?? new Uint8Array();
+  const section = readCustomSection(wasm, 'sails:idl', expect.fail) ?? new Uint8Array();
   expect([...section.subarray(0, 2)]).toEqual([1, 1]);
   expect(inflateRawSync(section.subarray(2))).toEqual(artifact(`${name}.idl`));
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { InvalidCodeError, prepareCode } from '../../devnet/wasm/index.js';
-import { readCustomSection } from '../../src/protocol/wasm/custom-section.js';
+import { readCustomSection } from '../../src/protocol/wasm/sections.js';
 import { validateCode } from '../../src/protocol/wasm/validate.js';
 import { probeWasm } from '../support/probe.js';
 import { assemble } from '../support/wat.js';
@@ -16,7 +16,7 @@ const padded = (size: number) => withFields(`(data (i32.const 0) "${'x'.repeat(s
 
 describe('validateCode', () => {
   test.each<[string, () => Uint8Array]>([
-    ['does not start like a WASM file', () => new TextEncoder().encode('(module)')],
+    ['the bytes are not WASM', () => new TextEncoder().encode('(module)')],
     ['cut short', () => withBody('nop').slice(0, -1)],
     ['malformed', () => withBody('(i32.const 1)')],
     ['floating point (opcode 0x43)', () => withBody('(drop (f32.const 1))')],
@@ -153,7 +153,7 @@ test('code does not change with the bytes it was prepared from', () => {
 test('readCustomSection gives the first section of that name', () => {
   const custom = (name: string, content: number) => [0, 3, 1, name.charCodeAt(0), content];
   const wasm = Uint8Array.from([...withBody(''), ...custom('a', 1), ...custom('b', 2), ...custom('b', 3)]);
-  expect(readCustomSection(wasm, 'b')).toEqual(Uint8Array.of(2));
-  expect(readCustomSection(wasm, 'c')).toBeNull();
-  expect(() => readCustomSection(wasm.subarray(0, -1), 'c')).toThrow(InvalidCodeError);
+  expect(readCustomSection(wasm, 'b', expect.fail)).toEqual(Uint8Array.of(2));
+  expect(readCustomSection(wasm, 'c', expect.fail)).toBeUndefined();
+  expect(() => readCustomSection(wasm.subarray(0, -1), 'b', expect.fail)).toThrow('cut short');
 });

@@ -1,7 +1,8 @@
 import { preview } from '../../text.js';
 import { InvalidCodeError } from './errors.js';
 import { checkValueType, type Instruction, Op, readInstruction, unsupported } from './instructions.js';
-import { malformed, readSections, WasmReader } from './reader.js';
+import { malformed, WasmReader } from './reader.js';
+import { readSections } from './sections.js';
 
 export const SectionId = {
   custom: 0,
@@ -156,6 +157,10 @@ function readSection(id: number, reader: WasmReader): Partial<WasmModule> {
   }
 }
 
+function refuseFile(problem: string): never {
+  throw new InvalidCodeError(`${problem}. Pass the bytes of the program's .opt.wasm.`);
+}
+
 /** Decodes a module, refusing every construct that a Vara.eth program cannot have. Types are not checked. */
 export function decodeModule(wasm: Uint8Array): WasmModule {
   const module: WasmModule = {
@@ -170,7 +175,7 @@ export function decodeModule(wasm: Uint8Array): WasmModule {
     bodies: [],
     data: [],
   };
-  for (const { id, content } of readSections(wasm)) {
+  for (const [id, content] of readSections(wasm, refuseFile)) {
     if (id === SectionId.custom) continue;
     module.sections.set(id, content);
     const reader = new WasmReader(content);

@@ -1,8 +1,5 @@
 import { InvalidCodeError } from './errors.js';
 
-/** `\0asm` and version 1. */
-export const WASM_HEADER: readonly number[] = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-
 export const malformed = (problem: string) => new InvalidCodeError(`the WASM is malformed: ${problem}.`);
 
 /** Reads the WASM binary format's primitives, never past the end. */
@@ -50,18 +47,4 @@ export class WasmReader {
   rest(): Uint8Array {
     return this.bytes.subarray(this.position);
   }
-}
-
-export interface Section {
-  id: number;
-  content: Uint8Array;
-}
-
-/** The sections of a WASM file, in order, as views of it. */
-export function* readSections(wasm: Uint8Array): Generator<Section> {
-  if (!WASM_HEADER.every((byte, index) => wasm[index] === byte)) {
-    throw new InvalidCodeError("it does not start like a WASM file. Pass the bytes of the program's .opt.wasm.");
-  }
-  const reader = new WasmReader(wasm.subarray(WASM_HEADER.length));
-  while (!reader.done) yield { id: reader.byte(), content: reader.sized() };
 }

@@ -53,8 +53,8 @@ export function encodeArgs(target: IdlFunction, args: unknown, options: EncodeOp
   const checker = new ValueChecker(labelOf(target));
   const values = checker.fields(target.fields, args);
   if (encoding === 'scale' || !target.abi) return `${target.prefix}${encodeScaleFields(target.fields, values)}`;
-  const flag = checker.fields([CALL_REPLY], [callReply]);
-  return `${target.abi.selector}${encodeAbi([CALL_REPLY, ...target.fields], [...flag, ...values], checker)}`;
+  checker.fields([CALL_REPLY], [callReply]);
+  return `${target.abi.selector}${encodeAbi([CALL_REPLY, ...target.fields], [callReply, ...values], checker)}`;
 }
 
 export function decodeArgs({ target, payload, encoding }: Request, options?: DecodeOptions) {
@@ -79,11 +79,7 @@ export const callbackSelector = (target: IdlFunction): Hex =>
 function abiReplyLayout({ target, payload }: Request) {
   const [callReply] = new AbiReader(labelOf(target), payload, SELECTOR_DIGITS).fields([CALL_REPLY]);
   const slots = target.result.kind === 'unit' ? [] : [{ name: 'result', type: target.result }];
-  if (!callReply) return { start: '0x' as Hex, slots };
-  return {
-    start: callbackSelector(target),
-    slots: [MESSAGE_ID, ...slots],
-  };
+  return callReply ? { start: callbackSelector(target), slots: [MESSAGE_ID, ...slots] } : { start: '0x' as Hex, slots };
 }
 
 export function encodeResult(request: Request, result: unknown, messageId?: Hex): Hex {

@@ -1,6 +1,6 @@
 import type { Hex } from 'viem';
 import { CodecError } from '../errors.js';
-import { type IdlEvent, labelOf } from '../model.js';
+import { type IdlEvent, isSingle, labelOf } from '../model.js';
 import { AbiReader, encodeAbi, isHashedInTopic } from './abi.js';
 import { keccak } from './bytes.js';
 import { checkEncoding } from './calls.js';
@@ -27,15 +27,13 @@ export function decodeScaleEvent(event: IdlEvent, payload: Hex): unknown {
   return args;
 }
 
-const isSingle = ({ fields }: IdlEvent) => fields.length === 1 && !fields[0]?.name;
-
 const topicCount = ({ fields }: IdlEvent) => 1 + fields.filter((field) => field.indexed).length;
 
 export function encodeLog(event: IdlEvent, args: unknown): { topics: Hex[]; data: Hex } {
   checkEncoding(event, 'abi');
   const checker = new ValueChecker(labelOf(event));
   const checked = checker.check(event.type, args);
-  const values = isSingle(event) ? [checked] : Object.values(checked ?? {});
+  const values = isSingle(event.fields) ? [checked] : Object.values(checked ?? {});
   const topics = [event.abi?.selector as Hex];
   for (const [index, field] of event.fields.entries()) {
     if (!field.indexed) continue;

@@ -1,5 +1,5 @@
 import { type IdlType, isNullable, unwrap } from '../model.js';
-import { variantOf } from './scale-encode.js';
+import { encodeScale, variantOf } from './scale-encode.js';
 import { textToHex } from './utf8.js';
 
 type Rank = number | bigint | string | Rank[];
@@ -13,7 +13,7 @@ function rank(declared: IdlType, value: unknown): Rank {
     case 'string':
       return textToHex(value as string);
     case 'actor':
-      return (value as string).slice(2).padStart(64, '0');
+      return encodeScale(type, value);
     case 'option':
       return value === null ? [] : [rank(type.item, isNullable(type.item) ? parts.some : value)];
     case 'list':
@@ -31,7 +31,7 @@ function rank(declared: IdlType, value: unknown): Rank {
   }
 }
 
-function compareRanks(a: Rank, b: Rank): number {
+export function compareRanks(a: Rank, b: Rank): number {
   if (!Array.isArray(a) || !Array.isArray(b)) return a < b ? -1 : Number(a > b);
   for (let index = 0; index < a.length && index < b.length; index++) {
     const order = compareRanks(a[index] as Rank, b[index] as Rank);

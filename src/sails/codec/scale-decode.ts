@@ -116,7 +116,7 @@ export class ScaleReader extends Reader {
       case 'list':
       case 'map': {
         const { item } = type;
-        const count = (type.kind === 'list' ? type.length : undefined) ?? this.compact(depth);
+        const count = type.length ?? this.compact(depth);
         if (item.minSize === 0) this.#checkEmptyValues(count, depth);
         else if (count > 0) this.need(count * item.minSize, depth);
         const items: unknown[] = [];

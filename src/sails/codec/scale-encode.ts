@@ -55,7 +55,7 @@ export function encodeScale(type: IdlType, value: unknown): string {
     case 'list':
     case 'map': {
       const items = (value as unknown[]).map((item) => encodeScale(type.item, item));
-      return (type.kind === 'list' && type.length !== undefined ? '' : encodeCompact(items.length)) + items.join('');
+      return (type.length === undefined ? encodeCompact(items.length) : '') + items.join('');
     }
     case 'tuple':
     case 'struct':

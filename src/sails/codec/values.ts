@@ -108,11 +108,7 @@ export class ValueChecker extends Trail {
       }
       case 'list':
       case 'map': {
-        const written = this.#array(
-          value instanceof Map ? [...value] : value,
-          type.kind === 'list' ? type.length : undefined,
-          depth,
-        );
+        const written = this.#array(value instanceof Map ? [...value] : value, type.length, depth);
         const items = Array.from(written, (item, index) => this.check(type.item, item, this.step(depth, index)));
         return type.kind === 'map' && this.#encodes ? this.#sorted(type.item, items as unknown[][], depth) : items;
       }
@@ -159,7 +155,6 @@ export function toJson(value: unknown): JsonValue {
   if (typeof value === 'bigint') return `${value}`;
   if (typeof value === 'string') return value.includes('\0') ? { $utf8: `0x${textToHex(value)}` } : value;
   if (Array.isArray(value)) return value.map(toJson);
-
   if (!isRecord(value)) return (value ?? null) as JsonValue;
   return asHex(value) ?? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, toJson(item)]));
 }

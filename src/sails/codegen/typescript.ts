@@ -46,7 +46,7 @@ function wordFor(type: IdlType): string {
 /** Writes types, and collects the declarations that they need. */
 function createTypeWriter() {
   const declarations: string[] = [];
-  const unique = uniqueNames(['Hex', 'Program']);
+  const unique = uniqueNames(['Hex', 'Idl', 'Program']);
   const names = new Map<IdlType, string | undefined>();
   const nameByContent = new Map<string, string>();
 
@@ -103,7 +103,7 @@ function createTypeWriter() {
       case 'list':
       case 'map': {
         const item = write(type.item);
-        const length = type.kind === 'list' ? type.length : undefined;
+        const { length } = type;
         if (length !== undefined && length * item.length <= SHORT) return `[${Array(length).fill(item).join(', ')}]`;
         return ['option', 'enum'].includes(type.item.kind) ? `(${item})[]` : `${item}[]`;
       }

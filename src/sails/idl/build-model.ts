@@ -5,10 +5,10 @@ import type { DeclaredEvent, DeclaredFunction, IdlModel, IdlRoute, Routed } from
 import { abiName, createNamer, PROGRAM_MEMBERS } from './names.js';
 import { parseV1 } from './parse-v1.js';
 import { parseV2 } from './parse-v2.js';
-import { Budget, hashOf, solidityTuple } from './resolve-types.js';
+import { hashOf, solidityTuple } from './resolve-types.js';
 import { resolveServices, type Service } from './services.js';
 import { loadSource, type ParseIdlOptions } from './source.js';
-import { Fault, type FileSyntax, fail } from './syntax.js';
+import { Budget, Fault, type FileSyntax, fail } from './syntax.js';
 
 type Declared = DeclaredFunction | DeclaredEvent;
 

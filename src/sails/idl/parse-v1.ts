@@ -7,6 +7,7 @@ import {
   type FieldSyntax,
   type FileSyntax,
   type FunctionSyntax,
+  type Item,
   type ServiceSyntax,
   type TypeSyntax,
   type VariantSyntax,
@@ -113,8 +114,6 @@ export function parseV1(text: string): FileSyntax {
     file.services.push({ ...item, ...service() });
     if (input.token) input.expect(';');
   }
-  checkUnique(file.types, true);
-  checkUnique(file.constructors, true);
-  checkUnique(file.services, true);
+  for (const items of [file.services, file.constructors, file.types]) checkUnique<Item>(items, true);
   return file;
 }

@@ -1,12 +1,13 @@
 import type { Hex } from 'viem';
 import { keccak } from '../codec/bytes.js';
 import { textToHex } from '../codec/utf8.js';
-import { MAX_EXPANSION, MAX_NESTING } from '../limits.js';
-import type { IdlField, IdlType, TypeOfKind } from '../model.js';
+import { MAX_NESTING } from '../limits.js';
+import { type IdlField, type IdlType, isSingle, type TypeOfKind } from '../model.js';
 import { primitive, UNIT } from './primitives.js';
 import {
   annotationValues,
   type Body,
+  type Budget,
   type Declaration,
   type FieldSyntax,
   fail,
@@ -26,24 +27,10 @@ export interface Resolved {
 
 type Bindings = ReadonlyMap<string, Resolved>;
 
-/** Counts what an IDL expands to, so that a short one cannot take long. */
-export class Budget {
-  spent = 0;
-
-  spend(amount: number, where: { at: number }): void {
-    this.spent += amount;
-    if (this.spent > MAX_EXPANSION) fail(where, `an IDL may expand to ${MAX_EXPANSION} types and members`);
-  }
-}
-
 /** Keccak-256 of words and hashes joined, or nothing if one of them has no hash. */
 export function hashOf(parts: readonly (string | { hash?: Hex })[]): Hex | undefined {
-  let joined: Hex = '0x';
-  for (const part of parts) {
-    if (typeof part !== 'string' && !part.hash) return undefined;
-    joined = `${joined}${typeof part === 'string' ? textToHex(part) : part.hash?.slice(2)}`;
-  }
-  return keccak(joined);
+  const digits = parts.map((part) => (typeof part === 'string' ? textToHex(part) : part.hash?.slice(2)));
+  return digits.includes(undefined) ? undefined : keccak(`0x${digits.join('')}`);
 }
 
 function groupOf(fields: IdlField[]): IdlType {
@@ -62,12 +49,8 @@ function listOf(item: IdlType, length?: number): IdlType {
     const solidity = item.solidity && length !== 0 ? `${item.solidity}[${length ?? ''}]` : undefined;
     return { kind: 'list', item, length, minSize, solidity };
   }
-  return {
-    kind: 'bytes',
-    length,
-    minSize,
-    solidity: minSize > 0 && minSize <= 32 ? `bytes${length ?? ''}` : undefined,
-  };
+  const solidity = minSize > 0 && minSize <= 32 ? `bytes${length ?? ''}` : undefined;
+  return { kind: 'bytes', length, minSize, solidity };
 }
 
 /** Resolves types against one scope's declarations, all of which it checks. */
@@ -101,10 +84,10 @@ export function createResolver(declarations: Declaration[], generation: 1 | 2, b
     return { list, parts };
   }
 
-  /** A struct, variant or event. A single field without a name stands for the whole. */
+  /** A struct, variant or event. */
   function record(written: Pick<VariantSyntax, 'name' | 'fields'>, bindings = unbound) {
     const { list, parts } = fields(written.fields, bindings);
-    const type = list.length === 1 && list[0]?.name === '' ? list[0].type : groupOf(list);
+    const type = isSingle(list) ? list[0].type : groupOf(list);
     return { ...made(type, [written.name, ...parts]), fields: list };
   }
 

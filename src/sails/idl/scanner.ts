@@ -1,6 +1,6 @@
 import { preview } from '../../text.js';
 import { MAX_NAME_LENGTH, MAX_NESTING } from '../limits.js';
-import { fail, type Item } from './syntax.js';
+import { Budget, fail, type Item } from './syntax.js';
 
 const GAP = /\s+|\/\/([^\n]*)/y;
 const IDENTIFIER = /[a-z_]\w*/iy;
@@ -13,6 +13,8 @@ export class Scanner {
   /** The token it rests on; empty at the end. */
   token = '';
   readonly #text: string;
+  /** Refuses a text that is over the limit as written, without reading the rest. */
+  readonly #budget = new Budget();
   #docs: string[] = [];
   #depth = 0;
 
@@ -74,12 +76,13 @@ export class Scanner {
   }
 
   annotation(): [string, string] | undefined {
-    const match = this.take(ANNOTATION);
-    return match ? [match[1] ?? '', match[2]?.trim() ?? ''] : undefined;
+    const [, key, text = ''] = this.take(ANNOTATION) ?? [];
+    return key ? [key, text.trim()] : undefined;
   }
 
   /** Starts an item, as yet nameless, with the docs and (in IDL v2) annotations before it. */
   item(annotated = false): Item {
+    this.#budget.spend(1, this);
     const item: Item = { at: this.at, name: '', docs: [], annotations: [] };
     for (;;) {
       for (const line of this.#docs.splice(0)) item.docs.push(line);
@@ -102,6 +105,7 @@ export class Scanner {
   }
 
   nested<T>(read: () => T): T {
+    this.#budget.spend(1, this);
     if (++this.#depth > MAX_NESTING) fail(this, `types may nest ${MAX_NESTING} deep`);
     const result = read();
     this.#depth--;

@@ -1,9 +1,11 @@
 import type { Hex } from 'viem';
+import { compareRanks } from '../codec/order.js';
 import { MAX_NESTING } from '../limits.js';
 import type { DeclaredEvent, DeclaredFunction, DeclaredMember, Encoding } from '../model.js';
-import { type Budget, createResolver, hashOf, type Resolver } from './resolve-types.js';
+import { createResolver, hashOf, type Resolver } from './resolve-types.js';
 import {
   annotationValues,
+  type Budget,
   type FileSyntax,
   type FunctionSyntax,
   fail,
@@ -26,10 +28,7 @@ export interface Service {
 }
 
 const byName = <T extends { name: string }>(items: T[]): T[] =>
-  items.toSorted((a, b) => {
-    const [left, right] = [a.name.toLowerCase(), b.name.toLowerCase()];
-    return left < right ? -1 : Number(left > right);
-  });
+  items.toSorted((a, b) => compareRanks(a.name.toLowerCase(), b.name.toLowerCase()));
 
 /** Numbers members by their position, unless they say otherwise. */
 function entryIds(ordered: Item[], mustSay: boolean): Map<Item, number> {

@@ -27,7 +27,7 @@ export function loadSource(entryText: string, { file: entry = 'IDL', readInclude
   let includes = 0;
 
   function splice(file: string, text: string): void {
-    bytes += text.length > MAX_IDL_BYTES ? text.length : textToBytes(text).length;
+    bytes += textToBytes(text.slice(0, MAX_IDL_BYTES + 1)).length;
     if (bytes > MAX_IDL_BYTES) {
       throw new IdlError(`an IDL may have ${MAX_IDL_BYTES} bytes`, { file, line: 1, column: 1 });
     }

@@ -1,6 +1,7 @@
 // What both grammars parse to. `at` is an offset into the source, for errors.
 
 import type { Hex } from 'viem';
+import { MAX_EXPANSION } from '../limits.js';
 import type { Annotations } from '../model.js';
 
 export interface Item {
@@ -80,6 +81,16 @@ export const emptyFile = (generation: 1 | 2): FileSyntax => ({
 
 export function fail(where: { at: number }, problem: string): never {
   throw new Fault(where.at, problem);
+}
+
+/** Counts what an IDL expands to, so that a short one cannot take long. */
+export class Budget {
+  spent = 0;
+
+  spend(amount: number, where: { at: number }): void {
+    this.spent += amount;
+    if (this.spent > MAX_EXPANSION) fail(where, `an IDL may expand to ${MAX_EXPANSION} types and members`);
+  }
 }
 
 export function checkUnique<T extends Item>(items: T[], ignoreCase = false): T[] {
