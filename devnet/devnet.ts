@@ -1,13 +1,12 @@
 import { type Address, encodeFunctionData, type Hex } from 'viem';
 import type { PrivateKeyAccount } from 'viem/accounts';
 import { routerAbi, wrappedVaraAbi } from '../abi/index.js';
-import { InvalidArgumentError, VaraEthError } from '../src/errors.js';
+import { VaraEthError } from '../src/errors.js';
 import type { Network } from '../src/networks.js';
 import { argument } from '../src/protocol/check.js';
 import type { FeedItem } from '../src/protocol/message.js';
 import { DEVNET_CHAIN_ID } from './anvil.js';
 import { devnetRouterAbi } from './contracts/deploy.js';
-import { cloneState } from './executor/executor.js';
 import type { Execution } from './executor/handle-message.js';
 import {
   checkInteger,
@@ -19,6 +18,7 @@ import {
 } from './options.js';
 import { type ReorgOptions, reorg } from './reorg.js';
 import { rotateValidators } from './rotation.js';
+import { takeSnapshot } from './snapshot.js';
 import { type Stack, startStack } from './stack.js';
 
 const MAX_BLOCKS_PER_RUN = 100_000;
@@ -51,10 +51,13 @@ export class Devnet {
   readonly ethRpc: string;
   /** The node, over WebSocket. The same port takes HTTP. */
   readonly nodeRpc: string;
-  /** Resolves, with the reason, if anvil ends without `stop`. */
+  /** Resolves, with the reason, if anvil ends without `stop`. The controls then reject with it. */
   readonly crashed: Promise<Error>;
   readonly #stack: Stack;
-  readonly #snapshots: (() => Promise<void>)[] = [];
+  /** By id, less one. Ids are never used twice. */
+  readonly #snapshots: ((() => Promise<void>) | undefined)[] = [];
+  /** Why it can no longer be used. */
+  #ended: Error | undefined;
   #stopped: Promise<void> | undefined;
 
   /** @internal */
@@ -64,7 +67,7 @@ export class Devnet {
     this.accounts = stack.accounts as unknown as Devnet['accounts'];
     this.ethRpc = anvil.url;
     this.nodeRpc = nodeRpc;
-    this.crashed = anvil.crashed;
+    this.crashed = anvil.crashed.then((error) => (this.#ended ??= error));
     this.network = {
       name: 'devnet',
       chainId: DEVNET_CHAIN_ID,
@@ -72,7 +75,7 @@ export class Devnet {
       deployBlock: genesis.deployBlock,
       ethRpc: [anvil.url],
       nodeRpc: [nodeRpc],
-      blockTimeMs: settings.blockTime * 1000,
+      blockTimeMs: settings.blockTimeMs,
       receipts: { require: settings.receipts === 'frost' ? 'threshold' : 'validator', groupKey: 'router' },
     };
   }
@@ -145,36 +148,20 @@ export class Devnet {
 
   /** Saves the chain and the executor together. Gives an id for `revert`. */
   snapshot(): Promise<number> {
-    const { chain, client, committer, executor, miner } = this.#stack;
-    return this.#exclusive(async () => {
-      await miner.sync();
-      let anvilId = await client.anvil<Hex>('evm_snapshot');
-      const [restoreChain, state, progress] = [chain.save(), cloneState(executor.state), committer.progress.clone()];
-      return this.#snapshots.push(async () => {
-        if (!(await client.anvil('evm_revert', anvilId))) {
-          throw new InvalidArgumentError('anvil no longer has this snapshot. Do not mix evm_revert with revert().');
-        }
-        await client.anvil('anvil_dropAllTransactions');
-        // anvil uses a snapshot up.
-        anvilId = await client.anvil<Hex>('evm_snapshot');
-        restoreChain();
-        executor.state = cloneState(state);
-        committer.progress = progress.clone();
-      });
-    });
+    return this.#exclusive(async () => this.#snapshots.push(await takeSnapshot(this.#stack)));
   }
 
-  /** Returns to a snapshot, which can be used again. Later snapshots and pending Ethereum transactions are lost. */
+  /**
+   * Returns to a snapshot, which can be used again unless a reorg removes its block. Later snapshots and pending
+   * Ethereum transactions are lost.
+   */
   revert(snapshot: number): Promise<void> {
-    const { executor, miner } = this.#stack;
     return this.#exclusive(async () => {
-      const restore = this.#snapshots[snapshot - 1];
-      if (!restore) argument.fail('snapshot', 'the id of a snapshot that no revert has gone back past', snapshot);
-      await miner.sync();
-      await restore?.();
-      for (let index = snapshot; index < this.#snapshots.length; index++) delete this.#snapshots[index];
-      await miner.sync();
-      executor.schedule();
+      const restore =
+        this.#snapshots[snapshot - 1] ??
+        argument.fail('snapshot', 'the id of a snapshot that no revert has gone back past', snapshot);
+      await restore();
+      this.#snapshots.fill(undefined, snapshot);
     });
   }
 
@@ -211,14 +198,15 @@ export class Devnet {
 
   /** Stops anvil and the node, and frees their ports. */
   stop(): Promise<void> {
+    this.#ended ??= new VaraEthError('DEVNET_STOPPED', 'This devnet has been stopped. Start another.');
     this.#stopped ??= this.#stack.stop();
     return this.#stopped;
   }
 
   #exclusive<Result>(task: () => Promise<Result>): Promise<Result> {
     return this.#stack.miner.exclusive(() => {
-      if (this.#stopped) throw new VaraEthError('DEVNET_STOPPED', 'This devnet has been stopped. Start another.');
-      return task();
+      if (this.#ended) throw this.#ended;
+      return task().catch((error) => Promise.reject(this.#ended ?? error));
     });
   }
 

@@ -1,4 +1,5 @@
 export type { Logger } from '../runtime/logger.js';
+export type { FeedItem, ProgramMessage } from '../src/protocol/message.js';
 export { type BlockReport, type Devnet, type DevnetEvents, startDevnet } from './devnet.js';
 export { loadExample } from './examples.js';
 export type { Execution } from './executor/handle-message.js';

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { createLogger, type Logger } from '../runtime/logger.js';
 import { LOOPBACK } from '../runtime/ports.js';
 import { argument } from '../src/protocol/check.js';
@@ -22,7 +23,7 @@ export interface DevnetOptions {
   validators?: number | undefined;
   /** Accept programs built for Vara, which the network would reject. Default false. */
   lenient?: boolean | undefined;
-  /** Default 127.0.0.1. */
+  /** The IP address to listen on, or `localhost`. Default 127.0.0.1. */
   host?: string | undefined;
   /** Of the Ethereum RPC. Default 0, a free one. */
   ethPort?: number | undefined;
@@ -34,7 +35,9 @@ export interface DevnetOptions {
   logger?: Logger | undefined;
 }
 
-export type Settings = { [Name in keyof DevnetOptions]-?: NonNullable<DevnetOptions[Name]> };
+export type Settings = { blockTimeMs: number } & {
+  [Name in Exclude<keyof DevnetOptions, 'blockTime'>]-?: NonNullable<DevnetOptions[Name]>;
+};
 
 export function checkInteger(value: unknown, name: string, min: number, max: number): number {
   if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) return value as number;
@@ -48,7 +51,26 @@ function checkChoice<Choice extends string>(value: Choice, name: string, choices
 export const checkReceiptKind = (kind: ReceiptKind) => checkChoice(kind, 'receipts', ['frost', 'ecdsa']);
 export const checkValidatorCount = (count: number) => checkInteger(count, 'validators', 1, 64);
 
+/** anvil takes no names. */
+function checkHost(host: string): string {
+  if (host === 'localhost') return LOOPBACK;
+  return isIP(host) ? host : argument.fail('host', 'an IP address, such as 127.0.0.1 or 0.0.0.0', host);
+}
+
+/** Gives it as a browser writes it. */
+function checkOrigin(origin: unknown): string {
+  const isOrigin = typeof origin === 'string' && /^(\*|null|[a-z][\w+.-]*:\/\/[^/*]+\/?)$/i.test(origin);
+  if (isOrigin) return origin.toLowerCase().replace(/\/$/, '');
+  return argument.fail('An allowed origin', 'a scheme and a host, such as https://app.example, or *', origin);
+}
+
+function checkLogger(logger: Logger): Logger {
+  const isLogger = [logger.debug, logger.info, logger.warn, logger.error].every((log) => typeof log === 'function');
+  return isLogger ? logger : argument.fail('logger', 'an object with the methods debug, info, warn and error', logger);
+}
+
 export function resolveOptions(options: DevnetOptions): Settings {
+  argument.object(options, 'The options');
   const { blockTime = 1, finalityDepth = 4 } = options;
   if (typeof blockTime !== 'number' || !(blockTime >= 0.01 && blockTime <= 3600)) {
     argument.fail('blockTime', 'from 0.01 to 3600 seconds', blockTime);
@@ -57,16 +79,16 @@ export function resolveOptions(options: DevnetOptions): Settings {
     argument.fail('finalityDepth', 'even', finalityDepth);
   return {
     mining: checkChoice(options.mining ?? 'auto', 'mining', ['auto', 'timed', 'manual']),
-    blockTime,
+    blockTimeMs: Math.round(blockTime * 1000),
     quarantine: checkInteger(options.quarantine ?? 0, 'quarantine', 0, 255),
     finalityDepth,
     receipts: checkReceiptKind(options.receipts ?? 'frost'),
     validators: checkValidatorCount(options.validators ?? 3),
     lenient: argument.boolean(options.lenient ?? false, 'lenient'),
-    host: options.host ?? LOOPBACK,
+    host: checkHost(options.host ?? LOOPBACK),
     ethPort: checkInteger(options.ethPort ?? 0, 'ethPort', 0, 65_535),
     nodePort: checkInteger(options.nodePort ?? 0, 'nodePort', 0, 65_535),
-    allowedOrigins: (options.allowedOrigins ?? []).map((origin) => origin.toLowerCase().replace(/\/$/, '')),
-    logger: options.logger ?? createLogger({ format: 'text' }),
+    allowedOrigins: argument.array(options.allowedOrigins ?? [], 'allowedOrigins').map(checkOrigin),
+    logger: checkLogger(options.logger ?? createLogger({ format: 'text' })),
   };
 }

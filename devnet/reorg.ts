@@ -23,22 +23,23 @@ async function userTransactions({ client, operator }: Stack, blocks: EthBlock[])
   return raw;
 }
 
+const refusal = (depth: number, what: string, cure = 'Mine more blocks first.') =>
+  new InvalidArgumentError(`A reorg of depth ${depth} would remove ${what}. ${cure}`);
+
 function checkReorg({ chain, executor, genesis, settings }: Stack, depth: number): void {
   checkInteger(depth, 'The depth of a reorg, which cannot pass finalityDepth,', 1, settings.finalityDepth);
   const base = chain.at(chain.head.number - depth);
-  const refusal = (what: string, cure: string) =>
-    new InvalidArgumentError(`A reorg of depth ${depth} would remove ${what}. ${cure}`);
-  if (!base || base.number < genesis.lastBlock) throw refusal("the devnet's own set-up", 'Mine more blocks first.');
+  if (!base || base.number < genesis.lastBlock) throw refusal(depth, "the devnet's own set-up");
   const eraOf = (block: EthBlock) => Math.floor((block.timestamp - genesis.timestamp) / TIMELINES.era);
   const hasRotated = chain
     .after(base.number - 1)
     .some(({ requests }) => requests.some((each) => each.eventName === 'ValidatorsCommittedForEra'));
-  if (hasRotated && eraOf(base) !== eraOf(chain.head))
-    throw refusal('a rotation of the validators', 'Mine more blocks first.');
+  if (hasRotated && eraOf(base) !== eraOf(chain.head)) throw refusal(depth, 'a rotation of the validators');
   if (
     chain.after(base.number).some((block) => block.number <= executor.state.anchor.number && block.requests.length > 0)
   ) {
     throw refusal(
+      depth,
       'requests that have already run, which stalls the network',
       `Start the devnet with a quarantine of at least ${depth - 1}.`,
     );
@@ -51,7 +52,10 @@ export async function reorg(stack: Stack, depth: number, { resend = false }: Reo
   await miner.sync();
   checkReorg(stack, depth);
   const transactions = resend ? await userTransactions(stack, chain.after(chain.head.number - depth)) : [];
-  await client.anvil('anvil_reorg', depth, []);
+  await client.anvil('anvil_reorg', depth, []).catch((cause) => {
+    if (cause.details !== 'Required data unavailable') throw cause;
+    throw refusal(depth, 'blocks whose state anvil dropped during a long run that was then reverted');
+  });
   for (const raw of transactions) await client.anvil('eth_sendRawTransaction', raw);
   await miner.sync();
 }

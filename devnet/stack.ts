@@ -7,7 +7,7 @@ import { type Anvil, DEVNET_CHAIN_ID, startAnvil } from './anvil.js';
 import { BLOCK_GAS_LIMIT, type ChainClient, createChainClient } from './chain/client.js';
 import { ChainFollower } from './chain/follower.js';
 import { Codes } from './executor/codes.js';
-import { Committer, REORG_HORIZON_BLOCKS } from './executor/committer.js';
+import { Committer } from './executor/committer.js';
 import { Executor } from './executor/executor.js';
 import type { Execution } from './executor/handle-message.js';
 import { allOnline } from './executor/receipts.js';
@@ -52,7 +52,7 @@ function logExecution(
 }
 
 async function startOn(anvil: Anvil, settings: Settings): Promise<Stack> {
-  const { logger, host, mining, quarantine } = settings;
+  const { logger, host, mining, quarantine, blockTimeMs } = settings;
   const accounts = developmentAccounts(USER_ACCOUNTS + 1);
   const operator = (accounts.pop() as PrivateKeyAccount).address;
   const client = createChainClient(anvil.url, operator);
@@ -87,7 +87,6 @@ async function startOn(anvil: Anvil, settings: Settings): Promise<Stack> {
     logger,
   });
 
-  const blockTimeMs = settings.blockTime * 1000;
   const programs = programApi(executor);
   const injected = injectedApi(executor, blockTimeMs);
   const api = {
@@ -97,6 +96,10 @@ async function startOn(anvil: Anvil, settings: Settings): Promise<Stack> {
   const server = await startRpcServer(api, { ...settings, port: settings.nodePort });
   const miner = new Miner({ ethRpc: anvil.url, mining, blockTimeMs, client, chain, executor, committer, logger });
   miner.start();
+  void anvil.crashed.then(() => {
+    miner.stop();
+    logger.error({}, 'anvil has stopped, so there are no more blocks');
+  });
 
   const stop = async () => {
     miner.stop();
@@ -121,12 +124,15 @@ async function startOn(anvil: Anvil, settings: Settings): Promise<Stack> {
   };
 }
 
+/** Each state that anvil keeps has its own copy of every block hash, so a chain that grows unattended keeps few. */
+const keptStates = ({ mining, finalityDepth }: Settings) => (mining === 'manual' ? 512 : finalityDepth + 60);
+
 export async function startStack(settings: Settings): Promise<Stack> {
   const flags = {
     accounts: USER_ACCOUNTS + 1,
     'gas-limit': BLOCK_GAS_LIMIT,
     // In memory only: by default anvil writes older states to the user's home folder.
-    'prune-history': 2 * REORG_HORIZON_BLOCKS,
+    'prune-history': keptStates(settings),
   };
   const anvil = await startAnvil({
     host: settings.host,

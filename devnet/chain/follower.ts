@@ -1,9 +1,11 @@
 import type { Address, Hex, RpcBlock, RpcLog } from 'viem';
 import { BoundedMap } from '../../src/bounded-map.js';
+import { VaraEthError } from '../../src/errors.js';
 import type { ChainClient } from './client.js';
 import { type ChainRequest, createLogReader, EMPTY_LEDGER, type Ledger } from './requests.js';
 
 const KEPT_BLOCKS = 4096;
+const SYNC_ATTEMPTS = 5;
 
 export interface EthBlock {
   hash: Hex;
@@ -72,7 +74,7 @@ export class ChainFollower {
   }
 
   /** Catches up with anvil, keeping every block from `keepFrom` on. Returns whether the head changed. */
-  async sync(keepFrom = 0): Promise<boolean> {
+  async sync(keepFrom = 0, attempt = 1): Promise<boolean> {
     this.syncsStarted += 1;
     const headers: Header[] = [];
     let header = await this.#client.anvil<Header | null>('eth_getBlockByNumber', 'latest', false);
@@ -81,8 +83,14 @@ export class ChainFollower {
       if (this.#byHash.has(header.parentHash) || Number(header.number) === 0) break;
       header = await this.#client.anvil<Header | null>('eth_getBlockByHash', header.parentHash, false);
     }
-    // A reorg overtook the walk.
-    if (!header) return this.sync(keepFrom);
+    if (!header) {
+      // A reorg may have overtaken the walk.
+      if (attempt < SYNC_ATTEMPTS) return this.sync(keepFrom, attempt + 1);
+      throw new VaraEthError(
+        'DEVNET_CHAIN_BROKEN',
+        "anvil's chain lacks a block, as it does after evm_revert to one that a reorg removed. Start another devnet.",
+      );
+    }
     if (headers.length === 0 && header.hash === this.head.hash) return false;
 
     const firstNew = Number(header.number) + (headers.length === 0 ? 1 : 0);

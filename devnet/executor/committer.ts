@@ -22,7 +22,7 @@ const EXPIRY_BLOCKS = 16;
 /** With nothing to commit, the anchor is still committed once it is this far ahead. */
 const CHECKPOINT_BLOCKS = 500;
 /** Committed MBs are kept for this many Ethereum blocks, to be committed again after a reorg. */
-export const REORG_HORIZON_BLOCKS = 256;
+const REORG_HORIZON_BLOCKS = 256;
 const REMEMBERED_BATCHES = 4 * REORG_HORIZON_BLOCKS;
 
 /** How far the Router has got once a batch has landed. */
@@ -47,7 +47,6 @@ export class Committer {
   /** By batch hash. A snapshot saves it. */
   progress = new BoundedMap<Hex, Progress>(REMEMBERED_BATCHES);
   readonly #options: CommitterOptions;
-  #unconfirmed: Hex | undefined;
   #lastComplaint: string | undefined;
 
   constructor(options: CommitterOptions) {
@@ -57,10 +56,6 @@ export class Committer {
   /** Submits a batch for the next block if there is anything to commit. Gives the transaction's hash. */
   async commit(election?: Required<ValidatorsCommitment>): Promise<Hex | undefined> {
     const { client, chain, executor, router } = this.#options;
-    // One that is still pooled is out of date.
-    if (this.#unconfirmed) await client.anvil('anvil_dropTransaction', this.#unconfirmed);
-    this.#unconfirmed = undefined;
-
     const { head } = chain;
     const codeCommitments = await this.#verdicts();
     const { state } = executor;
@@ -99,15 +94,12 @@ export class Committer {
     // Renewed, so that batches which never land cannot push it out.
     this.progress.set(head.ledger.batchHash, before);
     for (const { actorId, newStateHash } of transitions) state.states.keepCommitted(actorId, newStateHash);
-    try {
-      this.#unconfirmed = await client.send(router, data);
-    } catch (error) {
-      return this.#complain(messageOf(error));
-    }
+    const txHash = await client.send(router, data).catch((error) => this.#complain(messageOf(error)));
+    if (!txHash) return undefined;
     const reached = covered && { mbHeight: covered.height, anchorNumber: covered.anchor.number };
     this.progress.set(hash, { ...before, ...reached, timestamp });
     this.#lastComplaint = undefined;
-    return this.#unconfirmed;
+    return txHash;
   }
 
   async #verdicts(): Promise<CodeCommitment[]> {

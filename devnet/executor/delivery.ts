@@ -59,7 +59,7 @@ export function deliverToUser(draft: Draft, change: Change, user: Hex, dispatch:
     if (committed) claim(change, user, dispatch);
     enqueue(change.program, replyDispatch(dispatch.id, user, dispatch.type, AUTO_REPLY));
   } else {
-    change.program.mailbox.set(dispatch.id, { dispatch, user, expiry: draft.block.number + MAILBOX_EXPIRY_BLOCKS });
+    change.program.mailbox.set(dispatch.id, { dispatch, user, expiry: draft.expiryAfter(MAILBOX_EXPIRY_BLOCKS) });
   }
 }
 
@@ -97,7 +97,7 @@ export function send(draft: Draft, change: Change, type: MessageType, message: S
   handToRouter(change, value);
   if (delay > 0) {
     const { stash } = (receiver ? draft.edit(receiver) : change).program;
-    stash.set(id, { dispatch, user: receiver ? null : destination, expiry: draft.block.number + delay });
+    stash.set(id, { dispatch, user: receiver ? null : destination, expiry: draft.expiryAfter(delay) });
   } else if (receiver) {
     enqueue(draft.edit(receiver).program, dispatch);
   } else {

@@ -24,6 +24,8 @@ export interface BlockInfo {
   timestamp: number;
 }
 
+const MAX_HEIGHT = 2 ** 32 - 1;
+
 /** The work of one MB or one reply calculation. Programs are copied when first changed; `before` is left as it is. */
 export class Draft {
   readonly before: Programs;
@@ -60,6 +62,11 @@ export class Draft {
     const address = actorIdToAddress(actorId);
     const exists = this.before.has(address) || this.changes.has(address);
     return exists && addressToActorId(address) === actorId ? address : undefined;
+  }
+
+  /** When something that lasts `blocks` ends. Heights are u32, and a program may ask for that many blocks. */
+  expiryAfter(blocks: number): number {
+    return Math.min(this.block.number + blocks, MAX_HEIGHT);
   }
 
   /** Every program as it is now, for reading. */

@@ -9,7 +9,7 @@ import type { Dispatch, Program } from './program.js';
 /** wVARA base units for one unit of gas. */
 const GAS_PRICE = 100n;
 const MAX_GAS_PER_MESSAGE = 10n ** 12n;
-export const MAX_GAS_PER_MB = 4n * MAX_GAS_PER_MESSAGE;
+const MAX_GAS_PER_MB = 4n * MAX_GAS_PER_MESSAGE;
 /** What a message costs even if the program is not run. */
 const FIRST_CHARGE = 25_000_000n;
 const FREE_PANIC_GAS = 10n ** 9n;
@@ -77,7 +77,7 @@ function applyResult(draft: Draft, change: Change, dispatch: Dispatch, result: E
 
   if (result.kind === 'wait') {
     const waited = { ...dispatch, waited: { sendCount: result.sendCount } };
-    program.waitlist.set(dispatch.id, { dispatch: waited, expiry: draft.block.number + result.waitBlocks });
+    program.waitlist.set(dispatch.id, { dispatch: waited, expiry: draft.expiryAfter(result.waitBlocks) });
   } else if (result.kind === 'exit') {
     bequeath(draft, change, result.inheritor);
     end(program, 'exited', result.inheritor);

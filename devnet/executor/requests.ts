@@ -7,6 +7,9 @@ import { type Answer, AUTO_REPLY, closeMailboxEntry, deliverToUser, enqueue } fr
 import type { Draft } from './draft.js';
 import { wake } from './handle-message.js';
 
+/** A state holds it as a u128, and the faucet has more. */
+const MAX_BALANCE = 2n ** 128n - 1n;
+
 /** Takes in one request from Ethereum. Nothing executes yet. */
 export function applyRequest(draft: Draft, request: ChainRequest, logger: Logger): void {
   if (request.eventName === 'ProgramCreated') draft.create(request.args.actorId, request.args.codeId);
@@ -47,9 +50,11 @@ export function applyRequest(draft: Draft, request: ChainRequest, logger: Logger
     case 'OwnedBalanceTopUpRequested':
       program.balance += request.args.value;
       break;
-    case 'ExecutableBalanceTopUpRequested':
-      program.executableBalance += request.args.value;
+    case 'ExecutableBalanceTopUpRequested': {
+      const sum = program.executableBalance + request.args.value;
+      program.executableBalance = sum < MAX_BALANCE ? sum : MAX_BALANCE;
       break;
+    }
   }
 }
 

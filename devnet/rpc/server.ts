@@ -73,7 +73,7 @@ export async function startRpcServer(
       !LOCAL_ORIGIN.test(origin) &&
       !allowedOrigins.some((each) => each === '*' || each === origin)
     ) {
-      logger.warn({ origin }, 'A browser was refused; allow its origin with --allow-origin');
+      logger.warn({ origin }, 'A browser was refused; allow its origin with --allow-origin or allowedOrigins');
       return 403;
     }
     return sockets.clients.size + requestsInFlight >= MAX_CONNECTIONS ? 429 : undefined;

@@ -101,6 +101,31 @@ describe('with manual blocks and a quarantine of 2', () => {
     expect(await hasReply(id)).toBe(1);
   });
 
+  test('a snapshot outlives a reorg above it, and is refused after one that removes its block', async () => {
+    await mine(3);
+    const [before, early] = [await counter(), await devnet.snapshot()];
+    await node.inject(program, step.add(1));
+    await mine(1);
+    const late = await devnet.snapshot();
+    await devnet.reorg(1);
+    await expect(devnet.revert(late)).rejects.toThrow(/a reorg removed its block/);
+    await devnet.revert(early);
+    expect(await counter()).toBe(before);
+  });
+
+  test('the faucet gives wVARA, also when a reorg has stranded a pooled batch', async () => {
+    await mine(1);
+    await node.inject(program, step.add(1));
+    await chain.request({ method: 'evm_mine' });
+    await until(async () => Number((await chain.request({ method: 'txpool_status' })).pending) === 1);
+    await devnet.reorg(2);
+    await devnet.faucet(STRANGER, 123n);
+    const address = await readRouter('wrappedVara');
+    expect(
+      await chain.readContract({ address, abi: wrappedVaraAbi, functionName: 'balanceOf', args: [STRANGER] }),
+    ).toBe(123n);
+  });
+
   test('a batch that cannot land is tried again until it can', async () => {
     const id = await sendThroughMirror(devnet, program, '0x', { value: 5n });
     await mineUntilReply(devnet, program, id);
@@ -154,12 +179,7 @@ describe('with manual blocks and a quarantine of 2', () => {
     }
   });
 
-  test('the faucet gives wVARA, and bad code is refused with its rule', async () => {
-    await devnet.faucet(STRANGER, 123n);
-    const address = await readRouter('wrappedVara');
-    expect(
-      await chain.readContract({ address, abi: wrappedVaraAbi, functionName: 'balanceOf', args: [STRANGER] }),
-    ).toBe(123n);
+  test('bad code is refused with its rule', async () => {
     await expect(devnet.registerCode(Uint8Array.of(0, 97, 115, 109, 1, 0, 0, 0))).rejects.toMatchObject({
       code: 'INVALID_CODE',
     });
@@ -175,11 +195,18 @@ describe('with manual blocks and a quarantine of 2', () => {
           fromBlock: 0n,
         })
       ).length;
-    await mine(80);
+    await chain.request({ method: 'anvil_mine', params: [80] });
+    await mine(1);
+    const snapshot = await devnet.snapshot();
     const before = await checkpoints();
-    await chain.request({ method: 'anvil_mine', params: [505] });
+    await chain.request({ method: 'anvil_mine', params: [520] });
     await mine(1);
     expect(await checkpoints()).toBe(before + 1);
+
+    await devnet.revert(snapshot);
+    await expect(devnet.reorg(2)).rejects.toThrow(/whose state anvil dropped/);
+    await mine(3);
+    await devnet.reorg(2);
   });
 
   test('a reorg of requests that have run stalls the anchor, and says so', async () => {
@@ -194,13 +221,15 @@ describe('with manual blocks and a quarantine of 2', () => {
 test('automatic and timed devnets run side by side, unattended, and free their ports', async () => {
   const devnets = await Promise.all([
     startTestDevnet({ blockTime: 3600, quarantine: 3 }),
-    startTestDevnet({ mining: 'timed', blockTime: 0.1 }),
+    startTestDevnet({ mining: 'timed', blockTime: 0.1, host: 'localhost' }),
   ]);
   for (const devnet of devnets) {
     const program = await deployProgram(devnet, { wasm: probeWasm() });
     const id = await sendThroughMirror(devnet, program, script(step.add(1), step.reply('ok')));
     await until(async () => (await mirrorLogs(devnet, program, 'Reply')).some(({ args }) => args.replyTo === id));
-    await devnet.stop();
+    const cutShort = expect(devnet.runToBlock(50_000)).rejects.toMatchObject({ code: 'DEVNET_STOPPED' });
+    await clientsOf(devnet).publicClient.getBlockNumber();
+    await Promise.all([devnet.stop(), cutShort]);
     for (const url of [devnet.ethRpc, devnet.nodeRpc]) {
       const port = Number(new URL(url).port);
       expect(await findPort({ port, purpose: 'this test' })).toBe(port);
@@ -209,14 +238,22 @@ test('automatic and timed devnets run side by side, unattended, and free their p
   }
 });
 
-test('a taken port and a bad option are named', async () => {
+test('a taken port is named', async () => {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   for (const option of ['ethPort', 'nodePort']) {
     await expect(startDevnet({ [option]: server.address().port })).rejects.toThrow(/is taken. Stop what is using it/);
   }
   server.close();
-  await expect(startDevnet({ mining: 'fast' })).rejects.toThrow(
-    'mining must be one of auto, timed, manual; got "fast".',
-  );
+});
+
+test.each([
+  [{ mining: 'fast' }, 'mining must be one of auto, timed, manual; got "fast".'],
+  [null, 'The options must be an object'],
+  [{ host: 'devnet.test' }, 'host must be an IP address'],
+  [{ allowedOrigins: '*' }, 'allowedOrigins must be an array'],
+  [{ allowedOrigins: ['app.example'] }, 'must be a scheme and a host'],
+  [{ logger: {} }, 'logger must be an object with the methods'],
+])('the options %j are refused', async (options, message) => {
+  await expect(startDevnet(options)).rejects.toThrow(message);
 });

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
-import { pad, stringToHex, toHex, zeroAddress } from 'viem';
+import { maxUint128, pad, stringToHex, toHex, zeroAddress } from 'viem';
 import { beforeAll, beforeEach, describe, expect, test } from 'vitest';
-import { mirrorAbi } from '../../abi/index.js';
+import { mirrorAbi, routerAbi, wrappedVaraAbi } from '../../abi/index.js';
 import { outgoingMessageId } from '../../src/protocol/ids.js';
 import {
   clientsOf,
@@ -149,6 +149,24 @@ describe('messages', () => {
     const poor = await deploy({ executableBalance: 10n ** 12n });
     expect((await ask(poor, step.loop())).replyCode).toBe('0x01000000');
     expect((await node.committedState(poor)).executable_balance).toBeLessThan(100);
+  });
+
+  test('an executable balance and a deadline stop at the largest number that a state holds', async () => {
+    const token = await chain.readContract({
+      address: devnet.network.router,
+      abi: routerAbi,
+      functionName: 'wrappedVara',
+    });
+    await devnet.faucet(devnet.accounts[0].address, maxUint128);
+    await transact(devnet, { address: token, abi: wrappedVaraAbi, functionName: 'approve', args: [a, maxUint128] });
+    await callMirror(a, 'executableBalanceTopUp', [maxUint128]);
+    await mine(2);
+    expect((await node.committedState(a)).executable_balance).toBe(maxUint128);
+
+    const hash = await node.submit(a, step.wait(2 ** 32 - 1));
+    await mine(1);
+    const { inner } = await node.call('program_readWaitlist', (await node.committedState(a)).waitlist_hash);
+    expect(inner[hash].expiry).toBe(2 ** 32 - 1);
   });
 
   test("a program's reply wakes the injected message that waits for it, in one MB", async () => {
