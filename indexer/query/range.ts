@@ -66,5 +66,10 @@ export async function rangeConditions(session: Session, relation: Relation, filt
   const least = Math.min(...spans.map((span) => span.least));
   const greatest = Math.max(...spans.map((span) => span.greatest));
   const inAnySpan = spans.map((span) => sql`(${span.condition})`);
-  return [sql`position between ${least} and ${greatest}`, sql`(${sql.join(inAnySpan, sql` or `)})`];
+  const exact = sql`(${sql.join(inAnySpan, sql` or `)})`;
+  // The bounds already imply most of a wide range. Counting it twice, the planner would expect few rows and sort them all.
+  return [
+    sql`position between ${least} and ${greatest}`,
+    last - first > drift ? sql`coalesce(${exact}, false)` : exact,
+  ];
 }
