@@ -10,7 +10,7 @@ export const NODE_ERROR = 8000;
 const MAX_QUOTED_LENGTH = 500;
 
 /** A node's text, made safe to print. */
-export const quoteNode = (text: string): string => escapeControls(text.slice(0, MAX_QUOTED_LENGTH));
+export const quoteNode = (text: string): string => escapeControls(redactUrls(text.slice(0, MAX_QUOTED_LENGTH)));
 
 /** The node answered a request with an error. Code `RPC_ERROR`. */
 export class RpcError extends VaraEthError {

@@ -1,6 +1,6 @@
 import type { Address, Hex } from 'viem';
 import { InvalidArgumentError, InvalidResponseError } from '../errors.js';
-import { preview } from '../text.js';
+import { preview, redactUrls } from '../text.js';
 import { toHex } from './bytes.js';
 
 /** Checks of untrusted values. Each returns the value in its normal form, or throws an error that names it. */
@@ -19,12 +19,15 @@ export interface Checks {
   byteArray(value: unknown, name: string): Hex;
 }
 
+const MAX_URL_LENGTH = 2048;
 const HEX = /^0x[\da-f]*$/i;
 
 /** Checks that throw what `toError` makes of their message. */
 export function createChecks(toError: (message: string) => Error): Checks {
   const fail = (name: string, expected: string, value: unknown): never => {
-    throw toError(`${name} must be ${expected}; got ${preview(value)}.`);
+    // An endpoint's URL is easily passed in place of its client.
+    const shown = typeof value === 'string' ? redactUrls(value.slice(0, MAX_URL_LENGTH)) : value;
+    throw toError(`${name} must be ${expected}; got ${preview(shown)}.`);
   };
   const hex = (value: unknown, name: string, size?: number): Hex => {
     const text = value instanceof Uint8Array ? toHex(value) : value;

@@ -8,7 +8,7 @@ import { argument } from './check.js';
 import { Curve, combine, type Point, recallKey, rememberKey, toCurvePoint } from './curve.js';
 
 export const FROST_CONTEXT = 'FROST-secp256k1-KECCAK256-v1';
-export const FROST_SIGNATURE_BYTES = 96;
+const FROST_SIGNATURE_BYTES = 96;
 
 /** Keccak-256 with the sizes that RFC 9380's expansion needs, in bytes. */
 const createHash = () =>

@@ -75,7 +75,7 @@ export function feedItemToWire({ mbHash, newStateHash, messages }: FeedItem): ob
 }
 
 /** Where programs send SCALE events. */
-export const SCALE_EVENT_ADDRESS: Address = ZERO_ADDRESS;
+const SCALE_EVENT_ADDRESS: Address = ZERO_ADDRESS;
 /** Where programs send Ethereum events. */
 export const ETHEREUM_EVENT_ADDRESS: Address = '0xffffffffffffffffffffffffffffffffffffffff';
 

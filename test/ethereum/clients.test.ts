@@ -1,8 +1,8 @@
 import { createServer } from 'node:http';
 import { inspect } from 'node:util';
-import { createPublicClient, http, parseSignature, zeroHash } from 'viem';
+import { createPublicClient, http, parseSignature, toEventSelector, zeroHash } from 'viem';
 import { mainnet } from 'viem/chains';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { CodeState, EthereumClient, getMirrorClient, getWrappedVaraClient } from '../../src/ethereum/index.js';
 import { accountToSigner } from '../../src/signer.js';
 import { alice, bob, lower, owner, transition, withTransitions, word } from '../contracts/chain.js';
@@ -241,6 +241,19 @@ describe('a Mirror', () => {
     await until(() => expect(hashes).toEqual([1, 2, 3].map(word)));
     expect(errors).toEqual(['mine']);
   });
+});
+
+test('a change of the EIP-712 domain is reported', async () => {
+  const topic = toEventSelector('EIP712DomainChanged()');
+  const log = { address: context.chain.router, topics: [topic], data: '0x', blockNumber: '0x1', logIndex: '0x0' };
+  const intercept = async (call, forward) => {
+    if (call.method === 'eth_getBlockByNumber') await context.chain.client.mine({ blocks: 1 });
+    return call.method === 'eth_getLogs' && call.params[0].topics[0].includes(topic) ? [log] : forward();
+  };
+  const { router } = await context.connect({ intercept });
+  const listener = vi.fn();
+  onTestFinished(router.watchEIP712DomainChangedEvent(listener));
+  await until(() => expect(listener).toHaveBeenCalledWith());
 });
 
 test("wVARA transfers, and takes someone else's permit", async () => {

@@ -53,6 +53,23 @@ describe('deploy', () => {
     expect((await api.getProgramState(second.address)).program.Active.initialized).toBe(true);
   });
 
+  test("can be done step by step with the Ethereum client's own methods", async () => {
+    const { router, wvara } = api.eth;
+    const upload = await router.requestCodeValidation(program('nop nop'));
+    await upload.send();
+    await upload.waitForCodeGotValidated();
+
+    const [balance, deadline] = [10n ** 13n, 2n ** 40n];
+    const { signature } = await wvara.prepareAndSignPermitData(router.address, balance, deadline);
+    const builder = router.createProgramBuilder(upload.codeId);
+    const creation = builder.withExecutableBalance(balance, deadline, signature).build();
+    await creation.send();
+
+    const init = await api.eth.mirror(await creation.getProgramId()).sendMessage('0x');
+    const { message, waitForReply } = await init.setupReplyListener();
+    expect(await waitForReply()).toMatchObject({ replyTo: message.id, replyCode: '0x00000000' });
+  });
+
   test('refuses what would fail before anything is paid', async () => {
     const before = await wvara();
     const forVara = program('', '(import "env" "gr_random" (func (param i32 i32)))');

@@ -374,6 +374,14 @@ describe('connect', () => {
     expect(error.message).not.toContain('abcdef');
   });
 
+  it('does not quote the secrets of a URL that was given in place of its client', async () => {
+    const url = 'https://me:hunter2@127.0.0.1/v2/hunter2';
+    for (const options of [{ network: url }, { publicClient: url }]) {
+      const { code, message } = await failure(connect({ network: devnet.network, ...options }));
+      expect([code, message]).toEqual(['INVALID_ARGUMENT', expect.not.stringContaining('hunter2')]);
+    }
+  });
+
   it('refuses a policy that could never be met', async () => {
     const network = { ...devnet.network, receipts: { require: 'threshold' } };
     await expect(connect({ network })).rejects.toThrow(/receipts.groupKey must be/);
