@@ -1,4 +1,3 @@
-import { isAscii } from 'node:buffer';
 import http from 'node:http';
 import { createRequire } from 'node:module';
 import { createGunzip } from 'node:zlib';
@@ -23,9 +22,9 @@ function parseRetryAfter(header: string | undefined): number | undefined {
   return ms > 0 ? Math.min(ms, MAX_RETRY_AFTER_MS) : undefined;
 }
 
-function parseJson(bytes: Buffer): unknown {
+function parseJson(text: string): unknown {
   try {
-    return JSON.parse(bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8'));
+    return JSON.parse(text);
   } catch {
     return undefined;
   }
@@ -57,11 +56,10 @@ export function createPoster(url: URL, timeout: number, signal: AbortSignal): (j
       request.on('response', (response) => {
         response.on('error', fail);
         const stream = response.headers['content-encoding'] === 'gzip' ? response.pipe(createGunzip()) : response;
-        const parts: Buffer[] = [];
-        let size = 0;
-        stream.on('error', fail).on('data', (part: Buffer) => {
-          size += part.length;
-          if (size <= MAX_RESPONSE_BYTES) parts.push(part);
+        let text = '';
+        stream.setEncoding('utf8');
+        stream.on('error', fail).on('data', (part: string) => {
+          if (text.length + part.length <= MAX_RESPONSE_BYTES) text += part;
           else fail(new RpcFailure('size', `The answer is over ${MAX_RESPONSE_BYTES} bytes.`));
         });
         stream.on('end', () => {
@@ -69,8 +67,10 @@ export function createPoster(url: URL, timeout: number, signal: AbortSignal): (j
           resolve({
             status: response.statusCode ?? 0,
             retryAfter: parseRetryAfter(response.headers['retry-after']),
-            body: parseJson(Buffer.concat(parts.splice(0))),
+            body: parseJson(text),
           });
+          // A kept-alive connection holds on to this closure.
+          text = '';
         });
       });
     });

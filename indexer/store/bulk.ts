@@ -8,7 +8,10 @@ type ColumnType = 'bigint' | 'numeric' | 'boolean' | 'hex' | 'text' | 'jsonb' | 
 export type ColumnTypes<Row> = { [Name in keyof Row]?: ColumnType };
 
 const ESCAPES: Record<string, string> = { '\\': '\\\\', '\t': '\\t', '\n': '\\n', '\r': '\\r' };
-const escapeCopy = (text: string) => text.replace(/[\\\t\n\r]/g, (character) => ESCAPES[character] as string);
+
+/** Lines are sent as Latin-1, which is far cheaper to encode, so other text is first spelled as its UTF-8 bytes. */
+const escapeCopy = (text: string) =>
+  text.replace(/[\\\t\n\r]|[\x80-\uffff]+/g, (found) => ESCAPES[found] ?? Buffer.from(found).toString('latin1'));
 
 /** A value in COPY's text form, for a column that cannot be null. */
 export const copyBytes = (hex: string) => `\\\\x${hex.slice(2)}`;
@@ -32,7 +35,7 @@ function copyValue(type: ColumnType | undefined, value: unknown): string {
   }
 }
 
-const PIECE_CHARACTERS = 128 * 1024;
+const PIECE_CHARACTERS = 60_000;
 
 /** Sends one line for each row, in pieces, so that Postgres parses while the rest is still being written. */
 export async function copyLines<Row>(
@@ -49,22 +52,20 @@ export async function copyLines<Row>(
   for (const row of rows) {
     piece += toLine(row);
     if (piece.length < PIECE_CHARACTERS) continue;
-    if (!stream.write(piece)) await Promise.race([once(stream, 'drain'), finished]);
+    if (!stream.write(piece, 'latin1')) await Promise.race([once(stream, 'drain'), finished]);
     piece = '';
   }
-  stream.end(piece);
+  stream.end(piece, 'latin1');
   await finished;
 }
 
 export function copyRows<Row>(client: pg.ClientBase, table: string, types: ColumnTypes<Row>, rows: readonly Row[]) {
   const names = Object.keys(types) as (keyof Row)[];
   const kinds = names.map((name) => types[name]);
+  const cells: string[] = [];
   return copyLines(client, `${table} (${names.join()})`, rows, (row) => {
-    let line = '';
-    for (let i = 0; i < names.length; i++) {
-      line += copyValue(kinds[i], row[names[i] as keyof Row]) + (i === names.length - 1 ? '\n' : '\t');
-    }
-    return line;
+    for (let i = 0; i < names.length; i++) cells[i] = copyValue(kinds[i], row[names[i] as keyof Row]);
+    return `${cells.join('\t')}\n`;
   });
 }
 

@@ -36,7 +36,7 @@ const INDEXES: Record<string, Record<string, string>> = {
   stored_logs: {
     address: '(address, block_number)',
     tx: '(tx_hash)',
-    top_up: "(address) where name in ('ExecutableBalanceTopUpRequested', 'OwnedBalanceTopUpRequested')",
+    top_up_kept: "(address) where name in ('ExecutableBalanceTopUpRequested', 'OwnedBalanceTopUpRequested')",
   },
   stored_code_events: { code: '(code_id, position)' },
   stored_programs: { code: '(code_id)' },

@@ -147,7 +147,7 @@ describe('by IDL', () => {
     chain.mine(
       request(program, { id: mirrorMessageId(program, 0n), payload: idl.encodeConstructor('Open', ['Mine']) }),
     );
-    const texts = ['a\0b', 'ab', "\t\n\r\\N\\.'; drop table x; --", randomHex(20_000)];
+    const texts = ['a\0b', 'ab', 'é€😀', "\t\n\r\\N\\.'; drop table x; --", randomHex(20_000)];
     for (const text of texts) addNote(chain, program, text, MAX_U128);
     const failed = [request(program, { payload: '0x' }), request(program, { payload: '0xffffffffff' })];
     chain.mine(...failed);
