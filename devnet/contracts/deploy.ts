@@ -27,7 +27,7 @@ export interface Timelines {
   validationDelay: number | bigint;
 }
 
-export const DEFAULT_TIMELINES = { era: 86_400, election: 7_200, validationDelay: 300 } satisfies Timelines;
+const DEFAULT_TIMELINES = { era: 86_400, election: 7_200, validationDelay: 300 } satisfies Timelines;
 
 export interface DeployContractsOptions {
   /** Of a fresh anvil that mines a block for each transaction. */

@@ -12,7 +12,7 @@ export class RpcFault extends Error {
   }
 }
 
-export const databaseError = (data: string) => new RpcFault(8000, 'Database error', data);
+const databaseError = (data: string) => new RpcFault(8000, 'Database error', data);
 export const runtimeError = (data: string) => new RpcFault(8000, 'Runtime error', data);
 export const badRequest = (data: string) => new RpcFault(8000, 'Bad request', data);
 export const parseError = () => new RpcFault(-32700, 'Parse error');

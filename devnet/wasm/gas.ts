@@ -7,7 +7,7 @@ export const INSTRUCTION_GAS = 3000;
 /** For each kept chunk that an execution writes. It also stands for reading, which is not seen. */
 export const WRITTEN_CHUNK_GAS = 147_000_000;
 /** Set aside, not burned, for each block of a wait or a delay. */
-export const GAS_PER_BLOCK_HELD = 100;
+const GAS_PER_BLOCK_HELD = 100;
 
 const LOADING_GAS = 75_000_000;
 const ALLOCATIONS_GAS = 25_000_000;

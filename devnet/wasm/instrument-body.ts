@@ -37,7 +37,7 @@ export interface Layout {
 }
 
 /** Traps if the `i32` on the stack is not zero. */
-export const TRAP_IF: Code = [Op.if, NO_RESULT, Op.unreachable, Op.end];
+const TRAP_IF: Code = [Op.if, NO_RESULT, Op.unreachable, Op.end];
 
 function chargeGas({ globals: { gas } }: Layout, amount: number): Code {
   const subtract = join([globalGet(gas), i64Const(amount), [I64_SUB], globalSet(gas)]);

@@ -14,5 +14,5 @@ export const MAX_EXPANSION = 10_000;
 /** Only a recursive type can reach this. */
 export const MAX_VALUE_DEPTH = 256;
 
-/** Values that take no bytes cannot be checked against the bytes left, so a payload gets an allowance of them. */
-export const emptyValueAllowance = (payloadBytes: number): number => 1024 + 4 * payloadBytes;
+/** A unit takes no bytes, nor does a struct around a field. So that a payload cannot balloon, its values are counted. */
+export const valueAllowance = (payloadBytes: number): number => 1024 + 8 * payloadBytes;

@@ -112,8 +112,8 @@ describe('decoding', () => {
     ['vec u8', '070000000001', /length/],
     ['vec u64', '03ffffffff', /more bytes/],
     ['[u64, 999999999]', '00', /more bytes/],
-    ['vec null', '03ffffffff', /zero-sized/],
-    ['[[[null, 1000], 1000], 1000]', '', /zero-sized/],
+    ['vec null', '03ffffffff', /too many values/],
+    ['[[[null, 1000], 1000], 1000]', '', /too many values/],
   ])('%s refuses %s', (type, digits, message) => {
     expect(errorOf(() => codecOf(type).decode(digits))).toMatchObject({
       code: 'INVALID_PAYLOAD',
@@ -127,8 +127,16 @@ describe('decoding', () => {
 
   test('zero-sized types that double at each level are cut short', () => {
     const levels = Array.from({ length: 50 }, (_, level) => `type T${level + 1} = struct { T${level}, T${level} };`);
-    expect(() => codecOf('T50', `type T0 = struct {}; ${levels.join('')}`).decode('')).toThrow(/zero-sized/);
+    expect(() => codecOf('T50', `type T0 = struct {}; ${levels.join('')}`).decode('')).toThrow(/too many values/);
     expect(codecOf('vec null').decode('0c')).toEqual([null, null, null]);
+  });
+
+  test('wrappers cannot make a payload balloon, while a long list of a recursive type is read', () => {
+    const wrapped = `vec ${'struct { a: '.repeat(60)}bool${' }'.repeat(60)}`;
+    expect(() => codecOf(wrapped).decode(`a10f${'00'.repeat(1000)}`)).toThrow(/too many values/);
+    const types =
+      'type A = struct { b: opt B }; type B = struct { c: C }; type C = struct { d: D }; type D = struct { a: A };';
+    expect(codecOf('vec B', types).decode(`a10f${'00'.repeat(1000)}`)).toHaveLength(1000);
   });
 
   test('recursion has one limit in both directions', () => {

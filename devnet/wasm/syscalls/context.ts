@@ -18,7 +18,7 @@ export interface Syscall {
 }
 
 /** The error numbers that a program can be given. */
-export const ERRORS = {
+const ERRORS = {
   notEnoughValue: 101,
   readRangeOverflows: 103,
   readPastPayload: 104,

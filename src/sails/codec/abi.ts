@@ -9,19 +9,16 @@ import { rangeProblem, shortenActor } from './values.js';
 
 export const WORD = 64;
 
-function isDynamic(type: IdlType): boolean {
-  if (type.kind === 'tuple') return type.fields.some((field) => isDynamic(field.type));
-  if (type.kind === 'list') return !type.length || isDynamic(type.item);
-  return type.solidity === 'string' || type.solidity === 'bytes';
+const isDynamic = ({ solidity = '' }: IdlType): boolean => /string|bytes\b|\[]/.test(solidity);
+
+function staticSize(declared: IdlType): number {
+  const type = unwrap(declared);
+  if (type.kind === 'list') return (type.length ?? 0) * staticSize(type.item);
+  return type.kind === 'tuple' ? type.fields.reduce((size, field) => size + staticSize(field.type), 0) : WORD;
 }
 
 /** What a value takes in the head of the sequence that holds it. */
-function headSize(declared: IdlType): number {
-  const type = unwrap(declared);
-  if (type.kind === 'list' && !isDynamic(type)) return (type.length ?? 0) * headSize(type.item);
-  if (type.kind !== 'tuple' || isDynamic(type)) return WORD;
-  return type.fields.reduce((size, field) => size + headSize(field.type), 0);
-}
+const headSize = (type: IdlType): number => (isDynamic(type) ? WORD : staticSize(type));
 
 /** Whether a topic holds only the hash of an indexed value of this type. */
 export const isHashedInTopic = (type: IdlType): boolean => isDynamic(type) || headSize(type) !== WORD;

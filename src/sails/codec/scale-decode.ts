@@ -1,4 +1,4 @@
-import { emptyValueAllowance } from '../limits.js';
+import { valueAllowance } from '../limits.js';
 import { type IdlType, isNullable, type TypeOfKind } from '../model.js';
 import { Reader } from './reader.js';
 import { type Slot, setField } from './trail.js';
@@ -18,7 +18,7 @@ const int32At = (hex: string, at: number) =>
   byteAt(hex, at) | (byteAt(hex, at + 2) << 8) | (byteAt(hex, at + 4) << 16) | (byteAt(hex, at + 6) << 24);
 
 export class ScaleReader extends Reader {
-  #emptyValuesLeft = emptyValueAllowance(this.hex.length / 2 - 1);
+  #valuesLeft = valueAllowance(this.hex.length / 2 - 1);
 
   /** Steps over `size` bytes, and gives where they start. */
   #take(size: number, depth: number): number {
@@ -73,8 +73,8 @@ export class ScaleReader extends Reader {
     return count >= least ? count : this.fail(depth, 'expected a length in its shortest form');
   }
 
-  #checkEmptyValues(count: number, depth: number): void {
-    if (count > this.#emptyValuesLeft) this.fail(depth, 'too many zero-sized values');
+  #tooMany(depth: number): never {
+    return this.fail(depth, 'too many values for so few bytes');
   }
 
   fields(fields: Slot[], depth = 0): unknown[] {
@@ -84,10 +84,8 @@ export class ScaleReader extends Reader {
   }
 
   read(type: IdlType, depth = 0): unknown {
-    if (type.minSize === 0) {
-      this.#checkEmptyValues(1, depth);
-      this.#emptyValuesLeft--;
-    }
+    if (type.kind === 'named') return this.read(type.type, this.step(depth, ''));
+    if (--this.#valuesLeft < 0) this.#tooMany(depth);
     switch (type.kind) {
       case 'int': {
         const value = this.#integer(type, depth);
@@ -95,8 +93,6 @@ export class ScaleReader extends Reader {
       }
       case 'actor':
         return shortenActor(this.#digits(32, depth));
-      case 'named':
-        return this.read(type.type, this.step(depth, ''));
       case 'struct': {
         const value = {};
         for (const field of type.fields)
@@ -117,8 +113,8 @@ export class ScaleReader extends Reader {
       case 'map': {
         const { item } = type;
         const count = type.length ?? this.compact(depth);
-        if (item.minSize === 0) this.#checkEmptyValues(count, depth);
-        else if (count > 0) this.need(count * item.minSize, depth);
+        if (count > 0) this.need(count * item.minSize, depth);
+        if (count > this.#valuesLeft) this.#tooMany(depth);
         const items: unknown[] = [];
         for (let index = 0; index < count; index++) items.push(this.read(item, this.step(depth, index)));
         return items;
