@@ -168,8 +168,21 @@ test.each(seeds)(
       expect(outputs.filter((row) => row.program === program).map((row) => [row.id, row.payload, row.status])).toEqual(
         messages.filter(({ id }) => storedIds.has(id)).map(({ id, payload }) => [id, payload, 'finalized']),
       );
-      const lost = messages.filter(({ id, replyDetails }) => injected.has(replyDetails?.to) && !storedIds.has(id));
-      if (lost.length > 0) expect(stored.feed_gaps.map((gap) => gap.program)).toContain(program);
+      // Whatever was lost must have been committed in a block that a gap owns up to.
+      const items = sent.filter((item) => item.program === program);
+      const gaps = stored.feed_gaps.filter((gap) => gap.program === program);
+      for (const [at, item] of items.entries()) {
+        if (!item.messages.some(({ id, replyDetails }) => injected.has(replyDetails?.to) && !storedIds.has(id)))
+          continue;
+        const states = items.slice(at).map(({ newStateHash }) => newStateHash);
+        const { block_number: block } = stored.transitions.find(
+          (row) => row.program === program && states.includes(row.state_hash),
+        );
+        expect(
+          gaps.filter((gap) => gap.first_block <= block && block <= gap.to_block),
+          `block ${block}`,
+        ).toHaveLength(1);
+      }
     }
     const seen = outputs.filter((row) => injected.has(row.reply_to));
     expect(seen.length).toBeGreaterThan(0);
