@@ -1,5 +1,4 @@
 import type { Address, Hex } from 'viem';
-import { IdlError } from '../../src/sails/errors.js';
 import { parseIdl } from '../../src/sails/parse-idl.js';
 import { sleep } from '../../src/waiting.js';
 import { Bell, createLimiter } from '../concurrency.js';
@@ -78,15 +77,16 @@ export class Feed {
     const { store, decoders, logger } = this.term;
     for (const codeId of new Set(codeIds)) {
       if (this.#askedForIdl.has(codeId) || decoders.has(codeId)) continue;
-      try {
-        const text = await this.#node.idlOf(codeId);
-        if (text === undefined) return;
-        const idl = text && parseIdl(text).source;
-        if (idl) await saveIdl(store.pool, store.s, { target: codeId, idl, abi: null }, 'embedded');
-      } catch (error) {
-        if (!(error instanceof IdlError)) throw error;
-        logger.warn({ codeId, error }, 'The IDL inside a code cannot be used');
-      }
+      // A code's author chooses these bytes, so no failure to read them may go further.
+      const idl = await this.#node
+        .idlOf(codeId)
+        .then((text) => text && parseIdl(text).source)
+        .catch((error: unknown) => {
+          logger.warn({ codeId, error }, 'The IDL inside a code cannot be used');
+          return null;
+        });
+      if (idl === undefined) return;
+      if (idl) await saveIdl(store.pool, store.s, { target: codeId, idl, abi: null }, 'embedded');
       this.#askedForIdl.add(codeId);
     }
   }

@@ -206,6 +206,14 @@ describe('by IDL', () => {
     expect((await inOrder(databaseUrl, 'program_events')).map((event) => event.args.text)).toEqual(['old', 'new']);
   });
 
+  test('a damaged one inside the code leaves the bytes raw', async () => {
+    const { databaseUrl } = await setUpWithFeed(({ chain, program, node }) => {
+      node.idlSection = '0x0101ffff';
+      addNote(chain, program, 'inside');
+    });
+    expect(await inOrder(databaseUrl, 'program_events')).toMatchObject([{ name: null, payload: expect.any(String) }]);
+  });
+
   test('the one inside the code is fetched from the node', async () => {
     const { databaseUrl } = await setUpWithFeed(({ chain, program, node }) => {
       node.idlSection = `0x0100${stringToHex(IDL).slice(2)}`;
