@@ -4,8 +4,11 @@
 import { firstPosition } from '../database/position.js';
 import type { Write } from '../store/write.js';
 
-/** What ran just before a subscription began can share a batch with what runs up to this many blocks later. */
-const HIDING_BLOCKS = 8;
+/**
+ * What ran just before a subscription began can share a batch with what runs this many blocks later. It is generous, as
+ * the head that we knew then may have been well behind; for the same reason a batch in between proves nothing.
+ */
+const HIDING_BLOCKS = 12;
 
 /** Records the gaps that these blocks reveal. `withFeed` is false when there can be no feed rows to consult. */
 export async function recordGaps(write: Write, { from, to }: { from: number; to: number }, withFeed: boolean) {
@@ -19,8 +22,6 @@ export async function recordGaps(write: Write, { from, to }: { from: number; to:
   const hidden = `select program, block_number from ${s}.stored_executions e
     where program in (select program from (${changed}) c) and block_number between ${from} and ${to}
       and resumed and least(block_number, position >> 24) <= watched_from + ${HIDING_BLOCKS}
-      and not exists (select from ${s}.stored_batches
-        where position >= (e.watched_from + 2) * ${firstPosition(1)} and position < e.block_number * ${firstPosition(1)})
       and not exists (select from ${init('e.program')} m join ${s}.stored_outputs r on r.reply_to = m.id
         where r.execution >= e.position)`;
   // Nothing can be injected into a program before its init has answered.

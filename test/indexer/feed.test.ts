@@ -139,7 +139,7 @@ describe('gaps', () => {
     };
     await initialize(scene);
     await interrupt();
-    await indexer.waitForBlock(chain.skip(10));
+    await indexer.waitForBlock(chain.skip(14));
     const accounted = await mine(batch([await emit([scaleEvent()])]));
     expect(await gaps(databaseUrl)).toEqual([]);
 
@@ -147,15 +147,17 @@ describe('gaps', () => {
     await interrupt();
     const missed = await mine(batch([{ program }]));
     await mine(batch([{ program }]));
-    await indexer.waitForBlock(chain.skip(10));
+    await indexer.waitForBlock(chain.skip(14));
     await mine(batch([await emit([scaleEvent()])]));
     expect(await gaps(databaseUrl)).toMatchObject([
       { program, from_block: accounted, first_block: missed, to_block: missed + 1 },
     ]);
     expect((await events(databaseUrl)).map((event) => event.proof)).toEqual(['exact', 'inferred', 'exact']);
 
-    // Whatever ran during this one would be merged into the next batch, behind a state that the feed did show.
+    // If our head was stale, what ran during this one can share a batch with a state that the feed did show.
     await interrupt();
+    await indexer.waitForBlock(chain.skip(3));
+    await mine(batch([]));
     const doubtful = await mine(batch([await emit([scaleEvent()])]));
     expect((await gaps(databaseUrl)).at(-1)).toMatchObject({ first_block: doubtful });
   });
