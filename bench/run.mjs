@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 
-const ALL = ['sdk', 'sails', 'host', 'devnet', 'indexer', 'queries'];
+const ALL = ['sdk', 'sails', 'host', 'devnet', 'indexer', 'handlers', 'queries'];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 const unknown = chosen.find((name) => !ALL.includes(name));

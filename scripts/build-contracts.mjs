@@ -41,7 +41,7 @@ export async function compileContracts(files) {
   });
 }
 
-export async function buildContracts(outDirectory) {
+export async function build(outDirectory) {
   mkdirSync(outDirectory, { recursive: true });
   for (const [name, artifact] of Object.entries(await compileContracts(CONTRACTS))) {
     writeFileSync(join(outDirectory, `${name}.json`), JSON.stringify(artifact));

@@ -48,7 +48,7 @@ function replaceFile(path, contents) {
 }
 
 /** Writes `<name>.wasm` and `<name>.idl` for each example. */
-export async function buildPrograms(outDirectory) {
+export async function build(outDirectory) {
   for (const name of PROGRAMS) {
     const idl = readFileSync(join(SOURCES, name, `${name}.idl`));
     replaceFile(join(outDirectory, `${name}.wasm`), Buffer.concat([await compile(name), idlSection(idl)]));
