@@ -16,6 +16,12 @@ export default defineConfig({
   resolve: { alias },
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    // Unbundled, viem's 1,200 files take over a second to load, in every test file.
+    deps: {
+      optimizer: {
+        ssr: { enabled: true, include: ['viem', 'viem/accounts', 'viem/actions', 'viem/chains', 'viem/utils'] },
+      },
+    },
     globalSetup: 'test/support/global-setup.ts',
     // Tests mostly wait on anvil and Postgres, so two files at a time pay off even on two cores.
     maxWorkers: 2,

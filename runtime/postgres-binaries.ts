@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { chmod, cp, readFile, rm, symlink } from 'node:fs/promises';
+import { chmod, cp, readFile, symlink } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
 import { MissingDependencyError } from './errors.js';
@@ -27,17 +27,18 @@ function installedRoot(): string {
 async function restoreSymlinks(root: string): Promise<void> {
   const list = await readFile(join(root, 'native/pg-symlinks.json'), 'utf8').catch(() => '[]');
   for (const { source, target } of JSON.parse(list) as { source: string; target: string }[]) {
-    await rm(join(root, target), { force: true });
-    await symlink(relative(dirname(target), source), join(root, target));
+    // It may be there already, or the folder may be read-only.
+    await symlink(relative(dirname(target), source), join(root, target)).catch(() => {});
   }
 }
 
 /**
  * The folder of Postgres programs that `account` can run. If the installed ones are out of its reach, as under
- * /root, or lack their symlinks, they are copied into `scratch`.
+ * /root, or cannot be given their symlinks, they are copied into `scratch`.
  */
 export async function locatePostgres(account: Account, scratch: string): Promise<string> {
   const root = installedRoot();
+  await restoreSymlinks(root);
   const runs = (program: string) => spawnSync(join(root, 'native/bin', program), ['--version'], account).status === 0;
   if (runs('initdb') && runs('postgres')) return join(root, 'native/bin');
 
