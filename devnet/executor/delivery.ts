@@ -7,6 +7,7 @@ import { replyId } from '../../src/protocol/ids.js';
 import { MAILBOX_EXPIRY_BLOCKS } from '../../src/protocol/limits.js';
 import { eventEncodingOf, type ProgramMessage } from '../../src/protocol/message.js';
 import { REPLY_CODES } from '../../src/protocol/reply-codes.js';
+import type { Send } from '../wasm/index.js';
 import type { Change, Draft } from './draft.js';
 import type { Dispatch, MessageType, Program } from './program.js';
 
@@ -79,14 +80,6 @@ export function closeMailboxEntry(change: Change, user: Hex, id: Hex, answer: An
 function handToRouter(change: Change, value: bigint): void {
   change.program.balance -= value;
   change.valueToReceive -= value;
-}
-
-export interface Send {
-  id: Hex;
-  destination: Hex;
-  payload: Uint8Array;
-  value: bigint;
-  delay: number;
 }
 
 export function send(draft: Draft, change: Change, type: MessageType, message: Send): void {
