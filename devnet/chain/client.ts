@@ -1,4 +1,4 @@
-import { type Address, decodeErrorResult, type Hex, http, numberToHex } from 'viem';
+import { type Address, decodeErrorResult, type Hex, HttpRequestError, http, numberToHex } from 'viem';
 import { mirrorAbi, routerAbi, wrappedVaraAbi } from '../../abi/index.js';
 import { messageOf, VaraEthError } from '../../src/errors.js';
 
@@ -41,6 +41,7 @@ export function createChainClient(url: string, operator: Address): ChainClient {
       try {
         await anvil('eth_call', transaction, 'pending');
       } catch (cause) {
+        if (cause instanceof HttpRequestError) throw cause;
         throw new VaraEthError('DEVNET_TRANSACTION_FAILED', `The transaction would revert: ${revertReason(cause)}.`, {
           cause,
         });

@@ -1,4 +1,4 @@
-import { type Address, encodeFunctionData, type Hex } from 'viem';
+import { type Address, encodeFunctionData, type Hex, HttpRequestError } from 'viem';
 import { routerAbi } from '../../abi/router.js';
 import type { Logger } from '../../runtime/logger.js';
 import { BoundedMap } from '../../src/bounded-map.js';
@@ -94,7 +94,11 @@ export class Committer {
     // Renewed, so that batches which never land cannot push it out.
     this.progress.set(head.ledger.batchHash, before);
     for (const { actorId, newStateHash } of transitions) state.states.keepCommitted(actorId, newStateHash);
-    const txHash = await client.send(router, data).catch((error) => this.#complain(messageOf(error)));
+    const txHash = await client.send(router, data).catch((error) => {
+      // A lost anvil is not the batch's fault, and is what stopping looks like.
+      if (error instanceof HttpRequestError) throw error;
+      return this.#complain(messageOf(error));
+    });
     if (!txHash) return undefined;
     const reached = covered && { mbHeight: covered.height, anchorNumber: covered.anchor.number };
     this.progress.set(hash, { ...before, ...reached, timestamp });
