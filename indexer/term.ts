@@ -48,7 +48,8 @@ async function begin(term: Term): Promise<void> {
   identity.adopt(before);
   if (before && !settings.reindex) return;
   const fromBlock = settings.fromBlock ?? before?.from_block ?? 0;
-  const head = heads.current.latest.number;
+  if (fromBlock > heads.current.latest.number) await heads.poll(signal);
+  const head = heads.current;
   const earlier = await findEarlierPrograms({ endpoints, router: settings.router, signal }, fromBlock, head, logger);
   await store.write(async (write) => {
     // An earlier attempt has committed after all.
@@ -57,7 +58,7 @@ async function begin(term: Term): Promise<void> {
     const start = { from_block: fromBlock, indexed_block: fromBlock - 1, finalized_block: fromBlock - 1 };
     Object.assign(write.state, { chain_id: identity.chainId, router: settings.router, ...start });
     await storePrograms(write, earlier);
-    const isLong = Math.min(head, settings.toBlock) - fromBlock > DEFER_INDEXES_BLOCKS;
+    const isLong = Math.min(head.latest.number, settings.toBlock) - fromBlock > DEFER_INDEXES_BLOCKS;
     if (isLong && !needsIndexes(term) && !write.hasFeedRows) await deferIndexes(write);
   });
   settings.reindex = false;

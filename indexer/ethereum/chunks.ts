@@ -18,13 +18,13 @@ const FIRST_ROUTER_SPAN = 5000;
 const MAX_GROWTH = 4;
 /** Under a tight range limit, progress is still committed after this many requests. */
 const MAX_REQUESTS_A_SPAN = 32;
-/** Within this distance of the finalized block, each answer must come from a node that shows that it has it. */
-const WITNESSED_BLOCKS = 256;
 
 const programsIn = (routerLogs: readonly Log[]) => routerLogs.flatMap((log) => createdProgram(log) ?? []);
 
 /** Learns how many blocks hold a chunk's worth of logs. */
 class Span {
+  /** Whether the last blocks had a log each, on average. */
+  dense = false;
   #blocks: number;
 
   constructor(
@@ -39,16 +39,17 @@ class Span {
   }
 
   observe(blocks: number, logs: readonly Log[]): void {
+    this.dense = logs.length >= blocks;
     const bytes = logs.reduce((sum, log) => sum + log.data.length, 0);
     const fullness = Math.max(logs.length / CHUNK_LOGS, bytes / CHUNK_BYTES);
     this.#blocks = Math.ceil(Math.min(blocks / fullness, Math.max(this.#blocks, blocks * MAX_GROWTH)));
   }
 }
 
-/** The Router's logs in `from` to `to`, which must be final, a span at a time. `backwards` starts from `to`. */
+/** The Router's logs in `from` to `to`, which are at most `witness`, a span at a time. `backwards` starts from `to`. */
 export async function* scanRouter(
   chain: Chain,
-  range: { from: number; to: number; witness?: Block },
+  range: { from: number; to: number; witness: Block },
   backwards = false,
 ) {
   const span = new Span(chain, FIRST_ROUTER_SPAN);
@@ -56,17 +57,13 @@ export async function* scanRouter(
     const [from, to] = backwards
       ? [Math.max(low, high - span.blocks + 1), high]
       : [low, Math.min(high, low + span.blocks - 1)];
-    const query = { from, to, addresses: [chain.router], witness: witnessFor(to, range.witness) };
+    const query = { from, to, addresses: [chain.router], witness: range.witness };
     const logs = inChainOrder(await fetchLogs(chain.endpoints, query, chain.signal));
     span.observe(to - from + 1, logs);
     yield { from, to, logs };
     if (backwards) high = from - 1;
     else low = to + 1;
   }
-}
-
-function witnessFor(to: number, finalized: Block | undefined): Block | undefined {
-  return finalized && finalized.number - to < WITNESSED_BLOCKS ? finalized : undefined;
 }
 
 /** The blocks that `logs` are in. Headers are fetched only for those whose logs carry no timestamp. */
@@ -104,7 +101,7 @@ export function finalChunks(
   const span = new Span(chain, FIRST_SPAN);
 
   async function fetchChunk(from: number, to: number, routerLogs: Log[], addresses: Address[]): Promise<Chunk> {
-    const query = { from, to, addresses, witness: witnessFor(to, finalized) };
+    const query = { from, to, addresses, witness: finalized, dense: span.dense };
     const rows = await assemble(chain, routerLogs, fetchLogs(chain.endpoints, query, chain.signal));
     span.observe(to - from + 1, rows.logs);
     const blocks = await blocksOf(chain, rows.logs);

@@ -13,7 +13,13 @@ export interface LogQuery {
   blockHash?: Hex | undefined;
   /** A block that the answering node must have. It is asked for in the same batch, so of the same node. */
   witness?: Block | undefined;
+  /** Whether most blocks are expected to have a log. */
+  dense?: boolean;
 }
+
+/** Within this distance of the witness, a node that has the range may still be on another fork. */
+const FORKABLE_BLOCKS = 256;
+const OVERLAP_BLOCKS = 16;
 
 /** The sizes at which providers are known or likely to cut an answer short without saying so. */
 const isRound = (count: number) =>
@@ -61,6 +67,22 @@ async function askLogs(endpoint: Endpoint, query: LogQuery): Promise<Log[]> {
   return toLogs(results.at(-1));
 }
 
+/**
+ * An old client answers for blocks that it lacks as if they were empty. A log from just past the range rules that out
+ * as well as a witness does, and where logs are dense it saves the call.
+ */
+async function askWholeRange(endpoint: Endpoint, query: LogQuery): Promise<Log[]> {
+  const { to, witness, dense } = query;
+  const unlimited = endpoint.blocks.value === endpoint.blocks.max;
+  if (dense && unlimited && witness && witness.number - to >= FORKABLE_BLOCKS) {
+    const wider = { ...query, to: to + OVERLAP_BLOCKS, witness: undefined };
+    const logs = await askLogs(endpoint, wider);
+    const wanted = logs.filter((log) => log.block <= to || log.block > wider.to);
+    if (wanted.length < logs.length && !isRound(logs.length)) return wanted;
+  }
+  return askLogs(endpoint, query);
+}
+
 /** The last resort for one address in one block. */
 async function askReceipts(endpoint: Endpoint, query: LogQuery): Promise<Log[]> {
   const [receipts] = await endpoint.ask(['eth_getBlockReceipts', query.blockHash ?? quantity(query.from)]);
@@ -81,7 +103,7 @@ async function attempt(
   if (blocks > endpoint.blocks.value) return { parts: byBlocks(query, endpoint.blocks.value) };
   let logs: Log[];
   try {
-    logs = await askLogs(endpoint, query);
+    logs = await askWholeRange(endpoint, query);
   } catch (error) {
     if (!(error instanceof RpcFailure)) throw error;
     if (error.kind === 'addresses' && addresses > 1) {

@@ -222,6 +222,42 @@ describe('several endpoints', () => {
     expect(refusals).toBeGreaterThan(3);
   });
 
+  test.each([0, 2])('nor does one far behind, whose head is within a range (logs a block: %i)', async (density) => {
+    let lagged = 0;
+    let lagging = false;
+    const { chain, program, options } = await setUp({
+      onRequest(body) {
+        const filter = [body].flat().find(({ method }) => method === 'eth_getLogs')?.params[0];
+        lagging = filter?.address[0] === program && filter.fromBlock <= 300 && filter.toBlock > 300 && lagged++ < 2;
+      },
+      onCall: (call, backend) => (lagging ? laggingAt(() => 300)(call, backend) : backend(call)),
+    });
+    const { logs } = request(program);
+    const again = () => ({ logs: [{ ...logs[0], data: randomHex() + logs[0].data.slice(66) }] });
+    while (chain.head < 1700) {
+      chain.mine(...Array.from({ length: chain.head < 320 ? density || Number(chain.head === 310) : 0 }, again));
+    }
+    chain.finalize();
+    await expectLogsOf(chain, await indexAll({ ...options, toBlock: 1400 }));
+    expect(lagged).toBeGreaterThan(1);
+  });
+
+  test('a first block past the head is waited for, so that the programs before it are found', async () => {
+    const { chain, options } = await setUp({
+      onCall: (call, backend) =>
+        call.method === 'eth_getLogs' && call.params[0].toBlock > chain.head ? [] : backend(call),
+    });
+    const logger = recordingLogger();
+    const starting = start({ ...options, fromBlock: 4, toBlock: 4, logger });
+    await Promise.race([starting, eventually(() => expect(logger.lines.join()).toMatch(/first block, 4, is past/))]);
+    const late = randomHex(20);
+    chain.mine(create(late));
+    chain.mine();
+    chain.mine(request(late));
+    await (await starting).done;
+    expect(await rowsOf(options.databaseUrl, 'messages')).toMatchObject([{ program: late }]);
+  });
+
   test('it passes over one that is down, one of another chain, one pruned and one stuck', async () => {
     const { chain, program, endpoint, options } = await setUp({ onCall: laggingAt(() => 1) });
     chain.finalize();
