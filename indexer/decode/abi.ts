@@ -1,10 +1,15 @@
 import type { Abi, AbiEvent, AbiFunction, AbiParameter, Hex } from 'viem';
 import { decodeAbiParameters, toEventSelector, toFunctionSelector } from 'viem/utils';
+import { AbiReader } from '../ethereum/abi-reader.js';
 import type { Decoder } from './decoder.js';
+
+const ARRAY = /^(.*)\[(\d*)\]$/;
+/** Offsets may point at the same bytes, but not so often that a payload balloons. */
+const READS_OF_A_BYTE = 4;
 
 /** As Sails values are: addresses in lower case, and integers over 32 bits as bigints. */
 function normalize(parameter: AbiParameter, value: unknown): unknown {
-  const [, item] = /^(.*)\[\d*\]$/.exec(parameter.type) ?? [];
+  const [, item] = ARRAY.exec(parameter.type) ?? [];
   if (item) return (value as unknown[]).map((each) => normalize({ ...parameter, type: item }, each));
   if ('components' in parameter) {
     const { components } = parameter;
@@ -21,7 +26,28 @@ function normalize(parameter: AbiParameter, value: unknown): unknown {
 const byName = (parameters: readonly AbiParameter[], values: readonly unknown[]) =>
   Object.fromEntries(parameters.map(({ name }, at) => [name || at, values[at]]));
 
+const isDynamic = (parameter: AbiParameter): boolean =>
+  /^(string|bytes)\b|\[\]/.test(parameter.type) || ('components' in parameter && parameter.components.some(isDynamic));
+
+/** Reads through the value at `word` within the reader's budget, as viem has none. Gives the next value's word. */
+function skim(parameter: AbiParameter, outer: AbiReader, word: number): number {
+  const [, type, length] = ARRAY.exec(parameter.type) ?? [];
+  const dynamic = isDynamic(parameter);
+  const inner = dynamic ? outer.tuple(word) : outer;
+  let next = dynamic ? 0 : word;
+  if (type) {
+    const [count, items] = length ? [Number(length), inner] : [inner.number(0), inner.items()];
+    for (let i = 0; i < count; i++) next = skim({ ...parameter, type }, items, next);
+  } else if ('components' in parameter) {
+    for (const component of parameter.components) next = skim(component, inner, next);
+  } else if (dynamic) outer.bytes(word);
+  else outer.hash(next++);
+  return dynamic ? word + 1 : next;
+}
+
 function decode(parameters: readonly AbiParameter[], data: Hex): unknown[] {
+  const reader = new AbiReader(data, 2, { left: READS_OF_A_BYTE * data.length });
+  parameters.reduce((word, parameter) => skim(parameter, reader, word), 0);
   const values = parameters.length > 0 ? decodeAbiParameters(parameters, data) : [];
   return parameters.map((parameter, at) => normalize(parameter, values[at]));
 }

@@ -1,6 +1,7 @@
 import type { Address, Hex } from 'viem';
 import type { Logger } from '../../runtime/logger.js';
 import { messageOf } from '../../src/errors.js';
+import { byteLength } from '../../src/protocol/bytes.js';
 import { mirrorMessageId } from '../../src/protocol/ids.js';
 import { parseEventFrame } from '../../src/protocol/message.js';
 import { describeReplyCode, isSuccessCode, REPLY_CODES } from '../../src/protocol/reply-codes.js';
@@ -18,6 +19,8 @@ import type { StoredIdl } from './registry.js';
 /** Names are indexed, and a code's author chooses them. */
 const MAX_NAME_LENGTH = 256;
 const MAX_ERROR_LENGTH = 500;
+const DECODED_LENGTH_A_BYTE = 64;
+const MAX_DECODED_LENGTH = 16 * 2 ** 20;
 
 export type Request = { id: Hex; program: Address; payload: Hex | null } & Partial<DecodedMessage>;
 
@@ -26,6 +29,21 @@ export type Decodable = Omit<Output, 'id' | 'destination' | 'value' | 'call'>;
 function checkName<Name extends string | null>(name: Name): Name {
   if ((name?.length ?? 0) <= MAX_NAME_LENGTH) return name;
   throw new RangeError(`A name in the IDL is longer than ${MAX_NAME_LENGTH} characters.`);
+}
+
+/** Roughly the length of a value as JSON. */
+function weigh(value: unknown): number {
+  if (typeof value === 'string') return value.length;
+  if (typeof value !== 'object' || value === null) return 1;
+  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + weigh(item), 1);
+  return Object.entries(value).reduce((sum, [name, item]) => sum + name.length + weigh(item), 1);
+}
+
+/** An IDL's names are repeated in every item of a list, which could fill memory or pass the limit of `jsonb`. */
+function toBoundedJsonb(value: unknown, payload: Hex): string {
+  const allowed = Math.min(MAX_DECODED_LENGTH, 8192 + DECODED_LENGTH_A_BYTE * byteLength(payload));
+  if (weigh(value) <= allowed) return toJsonb(value);
+  throw new RangeError(`The decoded value is too large to store: over ${allowed} characters.`);
 }
 
 /** Runs `decode` with each decoder until one fits. Gives the first one's complaint if none does. */
@@ -131,7 +149,11 @@ export class Decoders {
       if (!decoders || payload === null) continue;
       row.decode_error = firstFit(decoders, (decoder) => {
         const { service, method, args } = decoder.message(payload, this.#isInit(row));
-        Object.assign(row, { service: checkName(service), method: checkName(method), args: toJsonb(args) });
+        Object.assign(row, {
+          service: checkName(service),
+          method: checkName(method),
+          args: toBoundedJsonb(args, payload),
+        });
       });
     }
   }
@@ -160,7 +182,11 @@ export class Decoders {
     const event = (row.encoding === 'ethereum' && parseEventFrame(payload)) || payload;
     row.decode_error = firstFit(decoders, (decoder) => {
       const { service, name, args } = decoder.event(event);
-      Object.assign(row, { service: checkName(service), name: checkName(name), decoded: toJsonb(args) });
+      Object.assign(row, {
+        service: checkName(service),
+        name: checkName(name),
+        decoded: toBoundedJsonb(args, payload),
+      });
     });
   }
 
@@ -172,12 +198,12 @@ export class Decoders {
     if (!decoders || !request || payload === null) return;
     if (isSuccessCode(code)) {
       row.decode_error = firstFit(decoders, (decoder) => {
-        row.decoded = toJsonb(decoder.result(request, payload));
+        row.decoded = toBoundedJsonb(decoder.result(request, payload), payload);
       });
     } else if (code === REPLY_CODES.UserspacePanic) {
       firstFit(decoders, (decoder) => {
         const thrown = decoder.thrown(request, payload);
-        if (thrown) Object.assign(row, { decoded: toJsonb(thrown.error), error: toJsonb(thrown.error) });
+        if (thrown) row.decoded = row.error = toBoundedJsonb(thrown.error, payload);
       });
     }
   }

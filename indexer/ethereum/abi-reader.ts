@@ -22,7 +22,8 @@ export class AbiReader {
 
   #slice(from: number, length: number): string {
     this.budget.left -= length;
-    if (from + length > this.hex.length || this.budget.left < 0) throw new RangeError('ABI data is cut short');
+    if (from + length > this.hex.length) throw new RangeError('The ABI data is cut short.');
+    if (this.budget.left < 0) throw new RangeError('Too many ABI offsets point at the same bytes.');
     return this.hex.slice(from, from + length);
   }
 
@@ -65,6 +66,11 @@ export class AbiReader {
     return this.#from(this.start + this.number(index) * 2);
   }
 
+  /** What follows the length of an array. */
+  items(): AbiReader {
+    return this.#from(this.start + WORD);
+  }
+
   bytes(index: number): Hex {
     const value = this.tuple(index);
     return `0x${this.#slice(value.start + WORD, value.number(0) * 2)}`;
@@ -73,7 +79,7 @@ export class AbiReader {
   /** An array whose items take `words` words each, or are dynamic. */
   array<Item>(index: number, words: number | 'dynamic', read: (item: AbiReader) => Item): Item[] {
     const array = this.tuple(index);
-    const body = this.#from(array.start + WORD);
+    const body = array.items();
     const items: Item[] = [];
     for (let i = 0, length = array.number(0); i < length; i++) {
       items.push(read(words === 'dynamic' ? body.tuple(i) : this.#from(body.start + i * words * WORD)));

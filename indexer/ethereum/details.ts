@@ -63,7 +63,7 @@ async function traceRouterCalls(chain: Chain, tx: Hex): Promise<(RouterCall & { 
   const calls = [];
   const frames = [trace];
   for (const frame of frames) {
-    const { type, from, to, input, output = '', error, calls: inner } = Object(frame);
+    const { type, from, to, input = '0x', output = '', error, calls: inner } = Object(frame);
     if (error) continue;
     if (type === 'CALL' && String(to).toLowerCase() === chain.router) {
       calls.push({

@@ -10,6 +10,8 @@ const CONCURRENT_REQUESTS = 8;
 const ATTEMPTS = 6;
 const MAX_RATE_LIMITED_ATTEMPTS = 50;
 const WARNING_INTERVAL_MS = 10_000;
+/** How often a call that can be done without is repeated. Anyone can make a transaction that no gateway can trace. */
+const OPTIONAL_RETRIES: Partial<Record<FailureKind, number>> = { transport: 3, invalid: 3, timeout: 1, lagging: 1 };
 
 export interface EndpointsOptions extends EndpointOptions {
   logger: Logger;
@@ -120,12 +122,16 @@ export class Endpoints {
 
   /** For what only some endpoints serve: undefined if this one refuses, while passing faults are retried. */
   optional(call: Call, signal?: AbortSignal): Promise<unknown> {
-    let timeouts = 0;
+    let failures = 0;
     return this.run(async (endpoint) => {
       const [outcome] = await endpoint.settle([call]);
       if (!(outcome instanceof RpcFailure)) return outcome;
-      if (['rate', 'transport', 'invalid'].includes(outcome.kind)) throw outcome;
-      if (outcome.kind === 'timeout' && timeouts++ === 0) throw outcome;
+      if (outcome.kind === 'rate') throw outcome;
+      const retries = OPTIONAL_RETRIES[outcome.kind];
+      if (!retries) return undefined;
+      // An endpoint that is simply down has refused nothing.
+      await endpoint.ask(['eth_chainId']);
+      if (failures++ < retries) throw outcome;
       return undefined;
     }, signal);
   }

@@ -29,7 +29,7 @@ export class RpcFailure extends VaraEthError {
 const WORDINGS: [FailureKind, RegExp][] = [
   [
     'lagging',
-    /beyond (the )?current head|unknown block|(header|block)\b.{0,80}not found|greater than.{0,30}(latest|head)/,
+    /beyond (the )?current head|unknown block|(header|block|transaction)\b.{0,80}not found|greater than.{0,30}(latest|head)/,
   ],
   ['rate', /\brate\b|ratelimit|too many requests|per second|\/second|request limit|compute units|quota|throttl/],
   ['pruned', /pruned|history unavailable/],

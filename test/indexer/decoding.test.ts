@@ -1,9 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
+  decodeFunctionData,
   encodeAbiParameters,
   encodeEventTopics,
   encodeFunctionData,
+  encodeFunctionResult,
   parseAbi,
   stringToHex,
   toEventSelector,
@@ -13,6 +15,7 @@ import {
 import { describe, expect, test } from 'vitest';
 import { mirrorAbi, routerAbi, routerV2Abi } from '../../abi/index.js';
 import { resolveConfig } from '../../indexer/config.js';
+import { createAbiDecoder } from '../../indexer/decode/abi.js';
 import { findBatches } from '../../indexer/ethereum/calldata.js';
 import { mirrorEvents, routerEvents } from '../../indexer/ethereum/events.js';
 import { registerIdl } from '../../indexer/index.js';
@@ -20,9 +23,11 @@ import { mirrorMessageId } from '../../src/protocol/ids.js';
 import { parseIdl } from '../../src/sails/index.js';
 import { temporaryFolder } from '../support/cli.js';
 import { readFixture } from '../support/data.js';
+import { rpcError } from './faults.js';
 import {
   batch,
   CODE,
+  create,
   ethereumEvent,
   log,
   ROUTER,
@@ -112,6 +117,52 @@ describe('calldata', () => {
     expect(await inOrder(databaseUrl, 'messages')).toMatchObject([{ reply_payload: '0x09' }, { id: midway.id }]);
   });
 
+  test('a trace that always brings the gateway down is done without', async () => {
+    const { chain, program, options } = await setUp({
+      onRequest: ({ method }, response) => method === 'debug_traceTransaction' && response.writeHead(504).end(),
+    });
+    chain.mine(batch([{ program }], { hidden: true }));
+    await (await start(options)).waitForBlock(2, { timeout: 20_000 });
+    expect(await rowsOf(options.databaseUrl, 'batches')).toMatchObject([{ has_calldata: false }]);
+  });
+
+  test('a trace gives a creation through a contract, even if a node lacks it at first; state gives the first validators', async () => {
+    const [child, salt, factory] = [randomHex(20), randomHex(), randomHex(20)];
+    const input = encodeFunctionData({
+      abi: routerAbi,
+      functionName: 'createProgram',
+      args: [CODE, salt, zeroAddress],
+    });
+    const toRouter = { type: 'CALL', from: factory, to: ROUTER };
+    const output = encodeAbiParameters([{ type: 'address' }], [child]);
+    const calls = [
+      toRouter,
+      { ...toRouter, from: USER, input, output, error: 'reverted' },
+      { ...toRouter, input, output },
+    ];
+    const state = { validators: [USER], validatorsAggregatedPublicKey: { x: 1n, y: 2n } };
+    let traces = 0;
+    const { chain, options } = await setUp({
+      onCall(call, backend) {
+        if (call.method === 'debug_traceTransaction') {
+          if (traces++ === 0) throw rpcError(-32000, 'transaction not found');
+          return { type: 'CALL', from: USER, to: factory, input: '0x', calls };
+        }
+        if (call.method !== 'eth_call') return backend(call);
+        const { functionName } = decodeFunctionData({ abi: routerAbi, data: call.params[0].data });
+        return encodeFunctionResult({ abi: routerAbi, functionName, result: state[functionName] });
+      },
+    });
+    chain.mine({ logs: [log(ROUTER, 'Initialized', { version: 1n })] }, { ...create(child), to: factory });
+    const databaseUrl = await indexAll({ ...options, toBlock: 2 });
+    expect(await rowsOf(databaseUrl, 'programs', 'where block_number = 2')).toMatchObject([
+      { address: child, created_via: 'createProgram', salt, initializer: factory },
+    ]);
+    expect(await rowsOf(databaseUrl, 'validator_sets')).toMatchObject([
+      { era_index: '0', validators: [USER], public_key_x: '1', public_key_y: '2' },
+    ]);
+  });
+
   test('when it is missing, an exit is read from the Mirror', async () => {
     const answers = {
       '0x5ce6c327': `0x${'1'.padStart(64, '0')}`,
@@ -187,6 +238,21 @@ describe('by IDL', () => {
     ]);
   });
 
+  test('long names cannot blow a payload up past what Postgres takes', async () => {
+    const fields = Array.from({ length: 6 }, (_, at) => `${'n'.repeat(254)}${at}: null`);
+    const bloated = `type Item = struct { flag: bool, ${fields} }; service Notes { Add : (items: vec Item) -> null; };`;
+    const { chain, program, options } = await setUp();
+    const count = Buffer.from(Uint32Array.of(200_000 * 4 + 2).buffer).toString('hex');
+    const empty = parseIdl(bloated).encodeCall('Notes', 'Add', [[]]);
+    const payloads = [empty, `${empty.slice(0, -2)}${count}${'00'.repeat(200_000)}`];
+    chain.mine(...payloads.map((payload) => request(program, { payload })));
+    await indexAll({ ...options, toBlock: 2, config: { programs: [{ codeId: CODE, idl: bloated }] } });
+    expect(await inOrder(options.databaseUrl, 'messages')).toMatchObject([
+      { args: { items: [] } },
+      { args: null, payload: payloads[1], decode_error: expect.stringMatching(/too large/) },
+    ]);
+  });
+
   test('one registered later decodes history without the chain, page by page', async () => {
     const { chain, program, endpoint, databaseUrl, options } = await setUp();
     addNote(chain, program, 'old');
@@ -248,6 +314,19 @@ test('an ABI decodes calls, results and events, telling events apart by their to
     { name: 'Transfer', args: { from: USER, to, value } },
     { name: null, data, decode_error: expect.stringMatching(/4 topics/) },
   ]);
+});
+
+test('an ABI refuses offsets that all point at the same bytes', () => {
+  const abi = parseAbi(['function post((uint8[2] a, bool b) fixedSize, (bytes[] parts, string name)[1][] lists)']);
+  const { message } = createAbiDecoder(JSON.stringify(abi));
+  const withParts = (parts) => [{ a: [1, 2], b: true }, [[{ name: 'x', parts }]]];
+  const parts = [randomHex(1000), ...Array(99).fill('0x')];
+  const honest = encodeFunctionData({ abi, args: withParts(parts) });
+  expect(message(honest, false).args).toMatchObject({ lists: [[{ name: 'x', parts }]] });
+  const first = (100 * 32).toString(16).padStart(64, '0');
+  const at = honest.indexOf(first);
+  const overlapping = honest.slice(0, at) + first.repeat(100) + honest.slice(at + 6400);
+  expect(() => message(overlapping, false)).toThrow(/same bytes/);
 });
 
 describe('the config', () => {
