@@ -14,7 +14,7 @@ export interface IndexerStatus {
   phase: 'starting' | 'standby' | 'backfill' | 'indexing' | 'live' | 'stopped';
   /** Whether the database is near the head, with both Postgres and Ethereum answering. */
   ready: boolean;
-  /** These are null until they are known. */
+  /** The four blocks are null until they are known. */
   fromBlock: number | null;
   indexedBlock: number | null;
   finalizedBlock: number | null;

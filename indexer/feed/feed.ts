@@ -36,6 +36,7 @@ export class Feed {
     const head = () => heads.current.latest.number;
     this.#subscriptions = new Subscriptions(this.#node.provider, {
       head,
+      nextHead: async () => (await heads.fresh(signal)).latest.number,
       logger,
       signal,
       onArrival: () => this.#arrived.ring(),

@@ -6,7 +6,7 @@ import type { Write } from '../store/write.js';
 
 /**
  * What ran just before a subscription began can share a batch with what runs this many blocks later. It is generous, as
- * the head that we knew then may have been well behind; for the same reason a batch in between proves nothing.
+ * an endpoint's head may be well behind; for the same reason a batch in between proves nothing.
  */
 const HIDING_BLOCKS = 12;
 
@@ -21,7 +21,7 @@ export async function recordGaps(write: Write, { from, to }: { from: number; to:
   // A batch shows only a program's last state, so one that ends in a state we saw can still begin with one we did not.
   const hidden = `select program, block_number from ${s}.stored_executions e
     where program in (select program from (${changed}) c) and block_number between ${from} and ${to}
-      and resumed and least(block_number, position >> 24) <= watched_from + ${HIDING_BLOCKS}
+      and least(block_number, position >> 24) <= resumed_by + ${HIDING_BLOCKS}
       and not exists (select from ${init('e.program')} m join ${s}.stored_outputs r on r.reply_to = m.id
         where r.execution >= e.position)`;
   // Nothing can be injected into a program before its init has answered.

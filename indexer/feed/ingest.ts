@@ -36,7 +36,7 @@ async function storeExecutions(write: Write, arrivals: readonly Arrival[]) {
     state.last_feed_position = nextFeedPosition(state.last_feed_position, head);
     return state.last_feed_position;
   };
-  const numbered = arrivals.map(({ program, item, head, watchedFrom, resumed, at }) => {
+  const numbered = arrivals.map(({ program, item, head, watchedFrom, resumedBy, at }) => {
     const execution = next(head);
     const rows = item.messages.map((message) => {
       const position = next(head);
@@ -55,11 +55,11 @@ async function storeExecutions(write: Write, arrivals: readonly Arrival[]) {
         origin_unknown: message.replyDetails !== null,
       };
     });
-    return { rows, values: [execution, program, item.mbHash, item.newStateHash, watchedFrom, resumed] };
+    return { rows, values: [execution, program, item.mbHash, item.newStateHash, watchedFrom, resumedBy] };
   });
   const inserted = await write.query<{ position: number }>(
-    `insert into ${s}.stored_executions (position, program, mb_hash, state_hash, watched_from, resumed)
-     select * from unnest($1::bigint[], $2::text[], $3::text[], $4::text[], $5::bigint[], $6::boolean[])
+    `insert into ${s}.stored_executions (position, program, mb_hash, state_hash, watched_from, resumed_by)
+     select * from unnest($1::bigint[], $2::text[], $3::text[], $4::text[], $5::bigint[], $6::bigint[])
      on conflict (program, mb_hash) do nothing returning position`,
     ...[0, 1, 2, 3, 4, 5].map((column) => numbered.map(({ values }) => values[column])),
   );

@@ -16,9 +16,19 @@ export interface Arrival {
   at: Date;
   /** The Ethereum head that was known then. */
   head: number;
-  /** The head when its subscription began, and whether it is the first item since. */
+  /** The head that was known when its subscription began, which may have been old. */
   watchedFrom: number;
-  resumed: boolean;
+  /** Only for a subscription's first item: a head that is not from before it began, or else the same as `head`. */
+  resumedBy: number | null;
+}
+
+interface Options {
+  head(): number;
+  /** The head by the next poll that begins. */
+  nextHead(): Promise<number>;
+  onArrival(): void;
+  logger: Logger;
+  signal: AbortSignal;
 }
 
 const sizeOf = ({ messages }: FeedItem) => messages.reduce((sum, { payload }) => sum + 400 + payload.length, 400);
@@ -34,7 +44,7 @@ export class Subscriptions {
 
   constructor(
     private readonly node: NodeProvider,
-    private readonly options: { head(): number; onArrival(): void; logger: Logger; signal: AbortSignal },
+    private readonly options: Options,
   ) {}
 
   /** Whether every program is being watched right now. */
@@ -59,13 +69,20 @@ export class Subscriptions {
   }
 
   async #keepWatching(program: Address): Promise<void> {
-    const { head, onArrival, logger, signal } = this.options;
+    const { head, nextHead, onArrival, logger, signal } = this.options;
     let watchedFrom = 0;
-    let resumed = true;
-    const onLive = () => {
-      if (!this.#down.delete(program)) return;
+    let resumed: { by?: number } | undefined;
+    const resume = () => {
+      const current: typeof resumed = {};
+      resumed = current;
       watchedFrom = head();
-      resumed = true;
+      nextHead().then(
+        (number) => Object.assign(current, { by: number }),
+        () => {},
+      );
+    };
+    const onLive = () => {
+      if (this.#down.delete(program)) resume();
     };
     const onInterrupted = (error: Error) => {
       if (this.complete) logger.warn({ error }, "The node's feed is interrupted");
@@ -77,16 +94,16 @@ export class Subscriptions {
       if (this.#bytes > MAX_QUEUED_BYTES) {
         if (!this.#overflowing)
           logger.error({}, "Items of the node's feed are being lost: they cannot be stored fast enough");
-        this.#overflowing = resumed = true;
-        watchedFrom = head();
-        return;
+        this.#overflowing = true;
+        return resume();
       }
       // A node that repeats a message within an item must not make two rows of it.
       const messages = [...new Map(item.messages.map((message) => [message.id, message])).values()];
-      const arrival = { program, item: { ...item, messages }, at: new Date(), head: head(), watchedFrom, resumed };
+      const resumedBy = resumed ? (resumed.by ?? head()) : null;
+      const arrival = { program, item: { ...item, messages }, at: new Date(), head: head(), watchedFrom, resumedBy };
       this.queue.push(arrival);
       this.#bytes += sizeOf(arrival.item);
-      resumed = false;
+      resumed = undefined;
       onArrival();
     };
 

@@ -174,7 +174,7 @@ export const executions = {
   mb_hash: [`${HEX} not null`, 'The proposed Vara.eth block.'],
   state_hash: [`${HEX} not null`, "The program's state after it."],
   watched_from: ['bigint not null', 'The head when the subscription that delivered it began.'],
-  resumed: ['boolean not null', "Whether it was that subscription's first item."],
+  resumed_by: ['bigint', "If it was that subscription's first item, a head that was read after that began."],
   seen_by_block: ['bigint', 'A head that was read after it arrived.'],
   dropped: ['boolean not null default false', 'Whether the proposal was abandoned.'],
   block_number: ['bigint', 'The block that committed it.'],

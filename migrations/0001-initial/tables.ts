@@ -81,6 +81,7 @@ const INDEXES: Record<string, Record<string, string>> = {
     pending_kept: '(position) where block_number is null and not dropped',
     state_kept: '(program, state_hash)',
     block_kept: '(program, block_number)',
+    committed_kept: '(block_number) where block_number is not null',
   },
   stored_changes: { position_kept: '(position)' },
 };

@@ -139,6 +139,9 @@ describe('gaps', () => {
     };
     await initialize(scene);
     await interrupt();
+    // The second of these is found by a poll that began after the new subscription.
+    await mine();
+    await mine();
     await indexer.waitForBlock(chain.skip(14));
     const accounted = await mine(batch([await emit([scaleEvent()])]));
     expect(await gaps(databaseUrl)).toEqual([]);
@@ -160,6 +163,20 @@ describe('gaps', () => {
     await mine(batch([]));
     const doubtful = await mine(batch([await emit([scaleEvent()])]));
     expect((await gaps(databaseUrl)).at(-1)).toMatchObject({ first_block: doubtful });
+  });
+
+  test('an interruption leaves one if Ethereum was out of reach too, so that the known head was old', async () => {
+    const scene = await setUpWithFeed();
+    const { chain, node, endpoint, databaseUrl, indexer, mine, emit } = scene;
+    await initialize(scene);
+    endpoint.onRequest = (_body, response) => response.writeHead(502).end();
+    chain.skip(20);
+    node.cut();
+    await eventually(() => expect([node.subscribers.size, indexer.status().feed]).toEqual([1, 'connected']));
+    endpoint.onRequest = undefined;
+    await indexer.waitForBlock(chain.head);
+    const doubtful = await mine(batch([await emit([scaleEvent()])]));
+    expect(await gaps(databaseUrl)).toMatchObject([{ first_block: doubtful }]);
   });
 });
 
