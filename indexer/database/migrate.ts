@@ -2,7 +2,7 @@ import { Kysely, PostgresDialect } from 'kysely';
 import type pg from 'pg';
 import { table } from '../../migrations/ddl.js';
 import { MIGRATIONS } from '../../migrations/index.js';
-import { VaraEthError } from '../../src/errors.js';
+import { InvalidArgumentError, VaraEthError } from '../../src/errors.js';
 import { DatabaseMismatchError } from '../errors.js';
 import { checkSchema, createPool, type DatabaseOptions } from './connection.js';
 
@@ -31,9 +31,19 @@ export async function assertMigrated(pool: pg.Pool, schema: string): Promise<voi
   );
 }
 
+/** In another encoding, the first program to emit a character that it lacks would stop the indexer for good. */
+async function checkEncoding(pool: pg.Pool): Promise<void> {
+  const encoding = (await pool.query('show server_encoding')).rows[0].server_encoding;
+  if (encoding === 'UTF8' || encoding === 'SQL_ASCII') return;
+  throw new InvalidArgumentError(
+    `The database's encoding is ${encoding}, which cannot hold every program's text. Create one with encoding UTF8.`,
+  );
+}
+
 /** All in one transaction. kysely's own migrator holds a session lock, which a transaction pooler would break. */
 export async function runMigrations(pool: pg.Pool, schema: string): Promise<string[]> {
   if ((await pendingMigrations(pool, schema)).length === 0) return [];
+  await checkEncoding(pool);
   const s = `"${schema}"`;
   const client = await pool.connect();
   try {

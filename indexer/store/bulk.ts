@@ -46,6 +46,8 @@ export async function copyLines<Row>(
 ): Promise<void> {
   if (rows.length === 0) return;
   const stream = client.query(copyStreams.from(`copy ${target} from stdin`));
+  // After an error the stream forgets its connection, and fails again if the socket then drains.
+  stream.on('error', () => {});
   const finished = once(stream, 'finish');
   finished.catch(() => {});
   let piece = '';

@@ -33,7 +33,7 @@ export async function buildDeferredIndexes(store: Store, signal: AbortSignal, on
       signal.throwIfAborted();
       // Statements sent together are one transaction.
       await pool.query(
-        `set local synchronous_commit = off; set local max_parallel_maintenance_workers = 0;
+        `set local synchronous_commit = off; set local max_parallel_maintenance_workers = 0; set local statement_timeout = 0;
          ${index.definition.replace('CREATE INDEX', '$& IF NOT EXISTS')};
          delete from ${s}.deferred_indexes where name = '${index.name.replaceAll("'", "''")}'`,
       );

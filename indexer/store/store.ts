@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { createLimiter } from '../concurrency.js';
 import { CHANGES_CHANNEL, createPool } from '../database/connection.js';
+import { cutDeadConnections } from '../database/dead-connections.js';
 import type { FeedState } from '../database/types.js';
 import type { WriteHooks } from '../hooks.js';
 import { type State, Write } from './write.js';
@@ -13,6 +14,7 @@ const LEASE = '15 seconds';
 const LEASE_WITHOUT_CONNECTION = '2 seconds';
 /** Postgres ends the transaction of a frozen writer, whose lock would keep a standby out. */
 const IDLE_TRANSACTION_MS = 60_000;
+const SILENCE_MS = 15_000;
 
 const STATE = 'chain_id, router, from_block, indexed_block, finalized_block, last_change, last_feed_position';
 
@@ -39,6 +41,7 @@ export class Store {
   ) {
     this.s = `"${schema}"`;
     this.pool = createPool(databaseUrl, { application_name: this.#id, max: 5 });
+    cutDeadConnections(this.pool, SILENCE_MS);
     this.pool
       .on('connect', (client) => this.#clients.add(client))
       .on('remove', (client) => this.#clients.delete(client));
@@ -129,7 +132,8 @@ export class Store {
   async #begin(client: pg.ClientBase): Promise<State> {
     // Plans are made for a handful of rows from statistics that a backfill leaves stale; compiling them never pays.
     await client.query(
-      `begin; set local idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS}; set local jit = off`,
+      `begin isolation level read committed; set local statement_timeout = 0; set local jit = off;
+       set local idle_in_transaction_session_timeout = ${IDLE_TRANSACTION_MS}`,
     );
     const text = `select ${STATE} from ${this.s}.stored_state where writer = $1 for update`;
     const [state] = (await client.query<State>(text, [this.#id])).rows;

@@ -68,6 +68,10 @@ export async function startTcpProxy(url: string) {
     url: '',
     isDown: false,
     onSend: undefined,
+    /** Leaves the open connections open, and passes on nothing more of theirs. */
+    freeze() {
+      for (const socket of sockets) socket.removeAllListeners('data');
+    },
     cut() {
       for (const socket of sockets) socket.destroy();
     },
