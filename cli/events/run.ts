@@ -3,9 +3,8 @@ import { MAX_PAGE_ROWS, ParameterError } from '../../indexer/query/parameters.js
 import { openReader, type Reader } from '../../indexer/query/reader.js';
 import type { EventFilter, MessageFilter, PageOptions } from '../../indexer/query/types.js';
 import { InvalidArgumentError, messageOf } from '../../src/errors.js';
-import { escapeControls, redactUrls } from '../../src/text.js';
 import { type DatabaseFlags, databaseToRead } from '../database.js';
-import { printLine } from '../output.js';
+import { printLine, printNote } from '../output.js';
 import { shutdownSignal } from '../shutdown.js';
 import { FORMATS, type Item, type Shape } from './formats.js';
 
@@ -16,19 +15,19 @@ const FLAG_OF: Record<string, string> = { args: 'arg', method: 'name' };
 
 export interface EventsFlags extends DatabaseFlags, Shape, Omit<MessageFilter, 'args' | 'method'>, PageOptions {
   name?: string[];
-  arg?: Record<string, string>;
+  /** One unnamed value, or values by name. */
+  arg?: string | Record<string, string>;
   all?: boolean;
   after?: number;
   format?: keyof typeof FORMATS;
 }
 
-const notify = (text: string) => process.stderr.write(`${escapeControls(redactUrls(text))}\n`);
-
 function filterOf(flags: EventsFlags): EventFilter | MessageFilter {
   const { program, codeId, service, arg: args, id, txHash, fromBlock, toBlock, fromTime, toTime, status } = flags;
-  const shared = { program, codeId, service, args, id, txHash, fromBlock, toBlock, fromTime, toTime, status };
-  const { name, sender, origin, failed } = flags;
-  return flags.messages ? { ...shared, method: name, sender, origin, failed } : { ...shared, name };
+  const { name, sender, recipient, origin, failed } = flags;
+  const range = { txHash, fromBlock, toBlock, fromTime, toTime };
+  const shared = { ...range, program, codeId, service, args, id, status, sender, recipient };
+  return flags.messages ? { ...shared, method: name, origin, failed } : { ...shared, name };
 }
 
 async function* list(reader: Reader, flags: EventsFlags, signal: AbortSignal): AsyncGenerator<Item> {
@@ -38,12 +37,12 @@ async function* list(reader: Reader, flags: EventsFlags, signal: AbortSignal): A
   do {
     const query = { ...filterOf(flags), order: flags.order, cursor, limit: Math.min(left, MAX_PAGE_ROWS) };
     const page = await read(query);
-    if (page.data.length === 0 && cursor === flags.cursor) notify('Nothing matches.');
+    if (page.data.length === 0 && cursor === flags.cursor) printNote('Nothing matches.');
     yield* page.data;
     left -= page.data.length;
     cursor = page.nextCursor;
   } while (cursor && left > 0 && !signal.aborted);
-  if (cursor) notify(`There are more. Add --all, or go on with --cursor ${cursor}`);
+  if (cursor) printNote(`There are more. Add --all, or go on with --cursor ${cursor}`);
   if (signal.aborted) process.exitCode = 130;
 }
 
@@ -51,7 +50,7 @@ async function* follow(reader: Reader, flags: EventsFlags, signal: AbortSignal):
   const after = flags.after ?? (await reader.status()).lastChange;
   let reported: string | undefined;
   const onError = (error: Error) => {
-    if (error.message !== reported) notify(`${messageOf(error)} Trying again.`);
+    if (error.message !== reported) printNote(`${messageOf(error)} Trying again.`);
     reported = error.message;
   };
   const changes = (flags.messages ? reader.followMessages : reader.followEvents)(filterOf(flags), {
@@ -59,7 +58,7 @@ async function* follow(reader: Reader, flags: EventsFlags, signal: AbortSignal):
     signal,
     onError,
   });
-  notify(`Following after change ${after}.`);
+  printNote(`Following after change ${after}.`);
   let left = flags.limit ?? Infinity;
   for await (const change of changes) {
     reported = undefined;

@@ -3,13 +3,14 @@ import { sql } from 'kysely';
 import { toJson } from '../../src/sails/codec/values.js';
 import type { Json } from '../database/types.js';
 import type { Filter } from './parameters.js';
+import { type Relation, relations } from './relations.js';
 import type { Sql } from './store.js';
 
 type Scalar = string | number | boolean | null;
 
-/** The value at `path` must be one of `forms`. */
+/** The value at one of `paths` must be one of `forms`. */
 interface ArgumentTest {
-  path: string[];
+  paths: string[][];
   forms: Json[];
 }
 
@@ -24,20 +25,33 @@ function formsOf(value: Scalar): Json[] {
   return [...new Set(forms)];
 }
 
-export function argumentTests(args: Filter['args']): ArgumentTest[] {
+function valueTests(args: Filter['args']): ArgumentTest[] {
   if (args === undefined) return [];
-  if (typeof args !== 'object' || args === null) return [{ path: [], forms: formsOf(args) }];
-  return Object.entries(args).map(([path, value]) => ({ path: path.split('.'), forms: formsOf(value) }));
+  if (typeof args !== 'object' || args === null) return [{ paths: [[]], forms: formsOf(args) }];
+  return Object.entries(args).map(([path, value]) => ({ paths: [path.split('.')], forms: formsOf(value) }));
 }
 
-export function argumentCondition({ path, forms }: ArgumentTest): Sql {
-  const documents = forms.map((form) => path.reduceRight<Json>((inner, key) => ({ [key]: inner }), form));
+/** No user sends or receives an event, so its parties are those that its arguments name. */
+function partyTests({ sender, recipient }: Filter): ArgumentTest[] {
+  return [
+    ...(sender ? [{ paths: [['from'], ['sender']], forms: sender }] : []),
+    ...(recipient ? [{ paths: [['to'], ['recipient']], forms: recipient }] : []),
+  ];
+}
+
+export function argumentTests(relation: Relation, filter: Filter): ArgumentTest[] {
+  return [...valueTests(filter.args), ...(relation === relations.events ? partyTests(filter) : [])];
+}
+
+export function argumentCondition({ paths, forms }: ArgumentTest): Sql {
+  const documents = paths.flatMap((path) =>
+    forms.map((form) => path.reduceRight<Json>((inner, key) => ({ [key]: inner }), form)),
+  );
   const tests = documents.map((document) => sql`args @> ${JSON.stringify(document)}::jsonb`);
   return sql`(${sql.join(tests, sql` or `)})`;
 }
 
-/** What `argumentCondition` does, for a row in memory. */
-export function passesArgumentTest({ path, forms }: ArgumentTest, args: Json): boolean {
+function holds(args: Json, path: string[], forms: Json[]): boolean {
   const isWanted = (value: unknown) => forms.some((form) => isDeepStrictEqual(form, value));
   if (path.length === 0) return args !== null && [args].flat().some(isWanted);
   let value: Json | undefined = args;
@@ -47,3 +61,7 @@ export function passesArgumentTest({ path, forms }: ArgumentTest, args: Json): b
   }
   return isWanted(value);
 }
+
+/** What `argumentCondition` does, for a row in memory. */
+export const passesArgumentTest = ({ paths, forms }: ArgumentTest, args: Json): boolean =>
+  paths.some((path) => holds(args, path, forms));

@@ -25,6 +25,9 @@ export interface Stretch {
   entries: Entry[];
 }
 
+export const relationOf = (subject: Subject): Relation<Entry['change']['data']> =>
+  subject === 'event' ? relations.events : relations.messages;
+
 export async function readLastChange(session: Session): Promise<number> {
   const state = session.name('sync_status');
   return (await session.row<{ last_change: number }>(sql`select last_change from ${state}`)).last_change;
@@ -33,7 +36,7 @@ export async function readLastChange(session: Session): Promise<number> {
 type Joined = Row & Pick<ChangeRow, 'seq' | 'type'> & { left_in: ChangeRow['status']; found: number };
 
 async function readStretch(session: Session, subject: Subject, after: number): Promise<Stretch> {
-  const relation: Relation<Entry['change']['data']> = subject === 'event' ? relations.events : relations.messages;
+  const relation = relationOf(subject);
   const view = session.name(relation.name);
   const joined = sql`
     select c.seq, c.type, c.status as left_in, r.*,

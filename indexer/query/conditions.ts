@@ -7,21 +7,18 @@ import { type Relation, relations } from './relations.js';
 import type { Session, Sql } from './store.js';
 
 /** Filters that compare one column, whose name is also the field of the record. */
-const COLUMNS = {
-  id: 'id',
-  hash: 'hash',
-  service: 'service',
-  name: 'name',
-  method: 'method',
-  sender: 'source',
-  recipient: 'destination',
-  origin: 'origin',
-} as const;
+const COLUMNS = { id: 'id', hash: 'hash', service: 'service', name: 'name', method: 'method', origin: 'origin' };
+
+/** The same for the two ends of a message. An event's are among its arguments. */
+const PARTIES = {
+  [relations.messages.name]: { sender: 'source', recipient: 'program' },
+  [relations.outgoingMessages.name]: { sender: 'program', recipient: 'destination' },
+};
 
 /** Each column that the filter fixes, with the values it may have. */
-export function equalities(filter: Filter): [column: string, values: string[]][] {
-  return Object.entries(COLUMNS).flatMap(([name, column]) => {
-    const value = filter[name as keyof typeof COLUMNS];
+export function equalities(relation: Relation, filter: Filter): [column: string, values: string[]][] {
+  return Object.entries({ ...COLUMNS, ...PARTIES[relation.name] }).flatMap(([name, column]) => {
+    const value = filter[name as keyof typeof COLUMNS | 'sender' | 'recipient'];
     return value === undefined ? [] : [[column, [value].flat().map(escapeNul)]];
   });
 }
@@ -45,8 +42,8 @@ async function programConditions(session: Session, relation: Relation, { program
 /** The SQL for a list's filter. `match.ts` is the same for followers. */
 export async function filterConditions(session: Session, relation: Relation, filter: Filter): Promise<Sql[]> {
   const conditions = [
-    ...equalities(filter).map(([column, values]) => isAnyOf(column, values)),
-    ...argumentTests(filter.args).map(argumentCondition),
+    ...equalities(relation, filter).map(([column, values]) => isAnyOf(column, values)),
+    ...argumentTests(relation, filter).map(argumentCondition),
     ...(await programConditions(session, relation, filter)),
     ...(await rangeConditions(session, relation, filter)),
   ];

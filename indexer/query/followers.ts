@@ -100,7 +100,7 @@ export function createFollowers(options: StoreOptions) {
 
   /** The first item has no changes and says where following starts. A failure before it is thrown. */
   async function* follow(subject: Subject, filter: Filter, given: FollowOptions): AsyncGenerator<Progress, void> {
-    const matches = createMatcher(filter);
+    const matches = createMatcher(subject, filter);
     const ended = new AbortController();
     const follower: Follower = { end: () => ended.abort() };
     const forgetSignal = onAbort(given.signal, follower.end);

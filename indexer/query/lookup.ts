@@ -1,4 +1,5 @@
 import { sql } from 'kysely';
+import { argumentCondition, argumentTests } from './arguments.js';
 import { selectPage } from './page.js';
 import { rangeConditions } from './range.js';
 import type { LookupResult } from './records.js';
@@ -25,12 +26,13 @@ async function newest<Record>(session: Session, relation: Relation<Record>, cond
 
 async function lookUpAddress(session: Session, address: string): Promise<LookupResult> {
   const programs = await newest(session, relations.programs, sql`address = ${address}`);
-  const role = (ofUser: string) => sql`${sql.ref(programs.length > 0 ? 'program' : ofUser)} = ${address}`;
+  const ofProgram = programs.length > 0 ? sql`program = ${address}` : undefined;
+  const parties = argumentTests(relations.events, { sender: [address], recipient: [address] }).map(argumentCondition);
   return {
     ...NOTHING,
     programs,
-    messages: await newest(session, relations.messages, role('source')),
-    events: await newest(session, relations.events, sql`program = ${address}`),
+    messages: await newest(session, relations.messages, ofProgram ?? sql`source = ${address}`),
+    events: await newest(session, relations.events, ofProgram ?? sql.join(parties, sql` or `)),
     outgoingMessages: await newest(session, relations.outgoingMessages, sql`destination = ${address}`),
     logs: await newest(session, relations.logs, sql`address = ${address}`),
   };

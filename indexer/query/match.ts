@@ -1,6 +1,6 @@
 import { isSuccessCode } from '../../src/protocol/reply-codes.js';
 import { argumentTests, passesArgumentTest } from './arguments.js';
-import type { Entry } from './change-log.js';
+import { type Entry, relationOf, type Subject } from './change-log.js';
 import { equalities } from './conditions.js';
 import type { Filter } from './parameters.js';
 import type { Row } from './store.js';
@@ -13,9 +13,10 @@ function isInRange({ data }: Entry['change'], { txHash, fromBlock = 0, toBlock, 
   return (!fromTime || Date.parse(time) >= Date.parse(fromTime)) && (!toTime || Date.parse(time) <= Date.parse(toTime));
 }
 
-function hasOutcome({ data }: Entry['change'], failed: boolean | undefined): boolean {
-  if (failed === undefined) return true;
-  return 'replyCode' in data && data.replyCode !== null && isSuccessCode(data.replyCode) !== failed;
+function hasOutcome({ type, data }: Entry['change'], failed: boolean | undefined): boolean {
+  if (failed === undefined || !('replyCode' in data)) return true;
+  // An update that leaves no reply may have taken back one that matched.
+  return data.replyCode === null ? type === 'updated' : isSuccessCode(data.replyCode) !== failed;
 }
 
 const isRetraction = ({ type, status }: Entry['change']) =>
@@ -25,9 +26,9 @@ const isRetraction = ({ type, status }: Entry['change']) =>
  * A follower's filter. It runs in memory, so that one read serves all followers. A change that takes something back
  * passes the filters that the row may have matched before it, unless the follower only hears of final rows.
  */
-export function createMatcher(filter: Filter): (entry: Entry) => boolean {
-  const fixed = equalities(filter);
-  const tests = argumentTests(filter.args);
+export function createMatcher(subject: Subject, filter: Filter): (entry: Entry) => boolean {
+  const fixed = equalities(relationOf(subject), filter);
+  const tests = argumentTests(relationOf(subject), filter);
   const onlyFinal = filter.status?.every((status) => status === 'finalized');
   return ({ change, codeId }) => {
     const { data } = change;

@@ -107,20 +107,29 @@ const decoded = {
   args: args.describe('Argument values: args.to=0x… by name, args.order.side=Buy nested, args=5 unnamed.'),
 };
 
+const parties = (sender: string, recipient: string) => ({
+  sender: anyOf(address).describe(`Matches ${sender}.`),
+  recipient: anyOf(address).describe(`Matches ${recipient}.`),
+});
+
 const optional = <Shape extends z.ZodRawShape>(shape: Shape) => z.strictObject(shape, mustBe('an object')).partial();
 
 export const filters = {
-  events: optional({ ...decoded, name: anyOf(name).describe('Event names, as in the IDL.') }),
+  events: optional({
+    ...decoded,
+    name: anyOf(name).describe('Event names, as in the IDL.'),
+    ...parties('an argument named from or sender', 'an argument named to or recipient'),
+  }),
   messages: optional({
     ...decoded,
     method: anyOf(name).describe('Methods or constructors, as in the IDL.'),
-    sender: anyOf(address).describe('Matches source. The recipient is program.'),
+    ...parties('source', 'program'),
     origin: oneOf('mirror', 'injected').describe('How it was sent.'),
     failed: flag.describe('true: the reply is an error. false: it is a success.'),
   }),
   outgoingMessages: optional({
     ...tracked,
-    recipient: anyOf(address).describe('Matches destination. The sender is program.'),
+    ...parties('program', 'destination'),
   }),
   programs: optional(ofProgram),
   codes: optional({

@@ -24,15 +24,20 @@ function toJson(value: unknown): unknown {
   return value instanceof Date ? value.toISOString() : value;
 }
 
+/** Decoded values count fourfold: the stored size is the one that is free to read, and it may be compressed. */
+function sizeOf(field: string): string[] {
+  if (/payload$/i.test(field)) return [`coalesce(octet_length("${field}"), 0)`];
+  return field === 'args' || field === 'result' ? [`4 * coalesce(pg_column_size("${field}"), 0)`] : [];
+}
+
 export function relation<Schema extends z.ZodObject>(name: string, record: Schema, key: string[]) {
   const fields = Object.keys(record.shape);
-  const payloads = fields.filter((field) => /payload$/i.test(field));
   return {
     name,
     key,
     hasFeedRows: fields.includes('seenAt'),
     columns: sql.raw(fields.map((field) => `${toColumn(field)} as "${field}"`).join()),
-    size: sql.raw(['0', ...payloads.map((field) => `coalesce(octet_length("${field}"), 0)`)].join(' + ')),
+    size: sql.raw(['0', ...fields.flatMap(sizeOf)].join(' + ')),
     toRecord(row) {
       const result: Row = {};
       for (const field of fields) result[field] = toJson(row[field]);
@@ -55,7 +60,7 @@ export const relations = {
 };
 
 /**
- * The leading rows of `query`, in `order`, whose payloads fit in `maxBytes`, and always the first. Each has `found`,
+ * The leading rows of `query`, in `order`, whose `size` fits in `maxBytes`, and always the first. Each has `found`,
  * the number of rows before the cut. The rest never leave the database.
  */
 export function withinBytes(query: Sql, { size }: Relation, order: Sql, maxBytes: number): Sql {

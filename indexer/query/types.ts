@@ -29,6 +29,10 @@ interface TrackedFilter extends ProgramFilter {
   id?: Hex | undefined;
   /** A list leaves out `dropped` rows unless they are asked for. */
   status?: AnyOf<RowStatus>;
+  /** Who sent a message. For an event, an argument named `from` or `sender`. */
+  sender?: AnyOf<Address>;
+  /** The program or user that a message went to. For an event, an argument named `to` or `recipient`. */
+  recipient?: AnyOf<Address>;
 }
 
 interface DecodedFilter extends TrackedFilter {
@@ -48,18 +52,13 @@ export interface EventFilter extends DecodedFilter {
 /** Selects messages from users. A row must match every field given. */
 export interface MessageFilter extends DecodedFilter {
   method?: AnyOf<string>;
-  /** Matches `source`. The recipient is `program`. */
-  sender?: AnyOf<Address>;
   origin?: 'mirror' | 'injected' | undefined;
   /** `true`: the reply is an error. `false`: it is a success. A message with no reply yet is neither. */
   failed?: boolean | undefined;
 }
 
 /** Selects messages to users. A row must match every field given. */
-export interface OutgoingMessageFilter extends TrackedFilter {
-  /** Matches `destination`. The sender is `program`. */
-  recipient?: AnyOf<Address>;
-}
+export type OutgoingMessageFilter = TrackedFilter;
 
 /** Selects codes. */
 export interface CodeFilter {

@@ -27,7 +27,7 @@ const cellsOf = (line) =>
   );
 
 test('a table has exact amounts and no control characters', async () => {
-  const { stdout } = await events('--arg', `to=${USERS[1]}`, '--arg', `value=${MAX_U256}`);
+  const { stdout } = await events('--recipient', USERS[1], '--arg', `to=${USERS[1]}`, '--arg', `value=${MAX_U256}`);
   const [header, row, ...rest] = stdout.split('\n');
   expect(header.split(/ +/)).toEqual(['TIME', 'BLOCK', 'STATUS', 'PROGRAM', 'EVENT']);
   const [time, ...cells] = row.split(/ +/);
@@ -72,7 +72,7 @@ test('CSV is exact and holds no formula, whichever delimiter a spreadsheet assum
 test('follows until it is stopped, and resumes', async () => {
   const follower = startCli(['events', '--follow', '--json'], { env });
   await follower.waitFor(/Following/, 'stderr');
-  const row = history.event();
+  const row = history.event({ args: 7 });
   await history.withdraw('event', row);
   await follower.waitFor(/withdrawn.*\n/);
   const { code, stdout } = await follower.stop('SIGINT');
@@ -81,7 +81,7 @@ test('follows until it is stopped, and resumes', async () => {
     0,
     ...['new', 'withdrawn'].map((type) => ({ type, data: { id: row.id } })),
   ]);
-  const resumed = await events('--after', String(changes[0].seq), '--limit', '1');
+  const resumed = await events('--after', String(changes[0].seq), '--arg', '7', '--limit', '1');
   expect(resumed.stdout).toMatch(new RegExp(`^SEQ +CHANGE .*\\n${changes[1].seq} +withdrawn .*\\n$`));
 });
 

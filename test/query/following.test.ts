@@ -56,6 +56,19 @@ test('a follower of committed rows hears when one is taken back; a follower of f
   expect(await statuses('finalized', 1)).toEqual(['finalized']);
 });
 
+test('a follower of failed messages hears when a reorg takes the reply back', async () => {
+  const { history, reader } = await start();
+  const { id, position } = history.message({ reply: { error: 'refused' } });
+  const seq = await history.commit();
+  const changes = reader.followMessages({ failed: true }, { after: 0 });
+  await changes.next();
+  await history.pool.query('delete from stored_outputs');
+  await history.update('message', { position, status: 'committed' });
+  history.message({ reply: { error: 'refused' } });
+  await history.commit();
+  expect((await changes.next()).value).toMatchObject({ seq: seq + 1, type: 'updated', data: { id, replyCode: null } });
+});
+
 test('followers at different places each get every change once while rows are written', async () => {
   const { history, reader } = await start();
   const written = [];

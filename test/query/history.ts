@@ -147,6 +147,10 @@ export async function createHistory(url = undefined) {
       const text = `update ${TABLES[subject]} set status = $2, block_number = $3 where position = $1`;
       return commit(() => pool.query(text, [position, status, block]));
     },
+    update(subject, row) {
+      note('updated', subject, row);
+      return commit();
+    },
     withdraw(subject, row) {
       note('withdrawn', subject, row);
       return commit(async () => {

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import fc from 'fast-check';
 import { sql } from 'kysely';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -58,6 +59,8 @@ describe('over varied traffic', () => {
     service: fc.constantFrom('Vft', 'Vft', 'Other'),
     status: some(['preconfirmed', 'committed', 'finalized', 'dropped']),
     args: fc.record({ to: fc.constantFrom(...USERS), value: fc.bigInt(0n, 7n) }, { requiredKeys: [] }),
+    sender: some(USERS),
+    recipient: some([...USERS, ...PROGRAMS]),
     txHash: block.map(txOf),
     fromBlock: block,
     toBlock: block,
@@ -68,7 +71,6 @@ describe('over varied traffic', () => {
     events: { name: some(['Transfer', 'Approval']) },
     messages: {
       method: some(['Transfer', 'Approval']),
-      sender: some(USERS),
       origin: fc.constantFrom('mirror', 'injected'),
       failed: fc.boolean(),
     },
@@ -94,7 +96,8 @@ describe('over varied traffic', () => {
     toTime: (row, wanted) => timeOfRow(row) <= wanted,
     name: (row, wanted) => wanted.includes(row.name),
     method: (row, wanted) => wanted.includes(row.method),
-    sender: (row, wanted) => wanted.includes(row.source),
+    sender: (row, wanted) => wanted.includes(row.source ?? row.decoded.from),
+    recipient: (row, wanted) => wanted.includes(row.source ? row.program : row.decoded.to),
     origin: (row, wanted) => row.origin === wanted,
     failed: (row, wanted) => 'error' in row.reply === wanted,
   };
@@ -148,7 +151,7 @@ describe('over varied traffic', () => {
         .flatMap(([kind, rows]) => (rows.length > 0 ? [kind] : []))
         .sort();
     expect(await kinds(PROGRAMS[0].replace('ab', 'AB'))).toEqual(['events', 'messages', 'programs']);
-    expect(await kinds(USERS[0])).toEqual(['messages']);
+    expect(await kinds(USERS[0])).toEqual(['events', 'messages']);
     expect(await kinds(CODES[0])).toEqual(['codes', 'programs']);
     expect(await kinds(txOf(6))).toEqual(['batches', 'events', 'logs', 'messages']);
     expect(await kinds(hashOf('ba', 6))).toEqual(['batches']);
@@ -219,6 +222,7 @@ test('arguments match whatever their stored type, and amounts are exact', async 
     { value: { $utf8: '0x610062' } },
     '9',
     [USERS[1], 9],
+    { sender: USERS[2], recipient: USERS[3] },
   ];
   for (const args of values) history.event({ args });
   history.message({ value: MAX_U128, reply: { value: MAX_U128 } });
@@ -248,6 +252,8 @@ test('arguments match whatever their stored type, and amounts are exact', async 
     { value: MAX_U128, replyValue: MAX_U128, payload: '0xc0ffee' },
   ]);
   expect((await reader.outgoingMessages({ recipient: USERS[2] })).data).toMatchObject([{ value: MAX_U128 }]);
+  expect((await reader.outgoingMessages({ sender: PROGRAMS[1] })).data).toEqual([]);
+  expect((await reader.events({ sender: USERS[2], recipient: USERS[3] })).data).toHaveLength(1);
   expect((await reader.events({ name: 'a\0b' })).data).toEqual([]);
 });
 
@@ -260,6 +266,12 @@ test('a page of large payloads ends early, and paging still gives all', async ()
   const followed = [];
   for await (const { data } of reader.followMessages({}, { after: 0 })) if (followed.push(data) === 4) break;
   expect(positions(followed)).toEqual(positions(rows));
+
+  // Long names in an IDL make a small payload decode to much more.
+  const args = { names: randomBytes(300_000).toString('base64') };
+  for (let n = 0; n < 2; n++) history.event({ args });
+  await history.commit();
+  expect(await reader.events()).toMatchObject({ hasNextPage: true });
 });
 
 test('opening says what is wrong with the database', async () => {
