@@ -18,17 +18,17 @@ import { dropUnsetVariables } from './options.js';
 
 // Each command loads what it needs inside its action, so that none pays for another's imports.
 const commands: { register(program: Command): void }[] = [
-  index,
-  serve,
-  events,
-  status,
-  migrate,
   dev,
+  codegen,
   deploy,
   send,
   call,
   inspect,
-  codegen,
+  index,
+  migrate,
+  status,
+  events,
+  serve,
 ];
 
 const { version, description } = createRequire(import.meta.url)('vara-eth-kit/package.json');

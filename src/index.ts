@@ -19,7 +19,7 @@ export type { SendResult } from './injected/submission.js';
 export { InjectedTx, InjectedTx as Injected } from './injected/transaction.js';
 export type { MailboxMessage } from './mailbox.js';
 export type { EarlyReply, MirrorMessage, SentMirrorMessage } from './mirror-message.js';
-export { hoodi, mainnet, type Network, type ReceiptPolicy } from './networks.js';
+export { hoodi, local, mainnet, type Network, type ReceiptPolicy } from './networks.js';
 export type { BlockHeader, BlockRequestEvent, MirrorRequestEvent, RouterRequestEvent } from './node/block-data.js';
 export { ConnectionError, RpcError, SubscriptionGapError, UnsupportedError } from './node/errors.js';
 export { FailoverVaraEthProvider, type NodeOptions } from './node/failover-provider.js';

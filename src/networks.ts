@@ -27,6 +27,18 @@ export interface Network {
   receipts: ReceiptPolicy;
 }
 
+/** `vara-eth-kit dev` with its default ports and receipts, for a dApp in another process or in a browser. */
+export const local: Network = {
+  name: 'devnet',
+  chainId: 31_337,
+  router: '0xcf7ed3acca5a467e9e704c703e8d87f634fb0fc9',
+  deployBlock: 4,
+  ethRpc: ['http://127.0.0.1:8545'],
+  nodeRpc: ['ws://127.0.0.1:9944'],
+  blockTimeMs: 1000,
+  receipts: { require: 'threshold', groupKey: 'router' },
+};
+
 /** Vara.eth on Ethereum mainnet, from its public documents. */
 export const mainnet: Network = {
   name: 'mainnet',

@@ -42,10 +42,10 @@ export function register(program: Command): void {
     .command('call')
     .description('read a query, or simulate a call; nothing is sent')
     .argument('<program>', "the program's address", hex(20))
-    .argument('<function>', 'such as Vft.BalanceOf')
+    .argument('<function>', 'its name, such as Vft.BalanceOf')
     .argument('[args...]', ARGUMENTS_HELP)
     .addOption(idlOption())
-    .addOption(option('--from <address>', 'who the program takes for the sender').argParser(hex(20)))
+    .addOption(option('--from <address>', 'sender that the program sees').argParser(hex(20)))
     .addOption(valueOption())
     .addOption(encodingOption());
   addConnectionOptions(command).action(run);

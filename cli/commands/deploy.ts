@@ -46,11 +46,11 @@ async function run(path: string, name: string | undefined, texts: string[], opti
   const { readBinaryFile } = await import('../../runtime/text-file.js');
   const { loadIdlFile } = await import('../../runtime/idl-file.js');
   const { withClient } = await import('../programs/connection.js');
-  const { parseArguments } = await import('../programs/methods.js');
+  const { embeddedIdl, parseArguments } = await import('../programs/methods.js');
   const { generateCodeHash } = await import('../../src/protocol/ids.js');
   const wasm = readBinaryFile(path, MAX_WASM_FILE_BYTES);
   const idl = options.idl ? await loadIdlFile(options.idl) : undefined;
-  const described = idl ?? (await loadIdlFile(path));
+  const described = idl ?? (await embeddedIdl(wasm, path));
   const init =
     name === undefined ? undefined : ([name, ...parseArguments(described.getConstructor(name), texts)] as const);
 
@@ -73,13 +73,14 @@ export function register(program: Command): void {
     .command('deploy')
     .description('upload, create, fund and initialise a program, and print its address')
     .argument('<wasm>', "the program's .opt.wasm")
-    .argument('[constructor]', 'not needed if the only one takes no arguments')
+    .argument('[constructor]', 'its name; not needed if the only one takes no arguments')
     .argument('[args...]', ARGUMENTS_HELP)
     .addOption(idlOption())
     .addOption(
-      option('--executable-balance <wVARA>', 'pays for execution; never refunded (default: 1000)').argParser(
-        amount(12),
-      ),
+      option(
+        '--executable-balance <wVARA>',
+        'amount that pays for execution; never refunded (default: 1000)',
+      ).argParser(amount(12)),
     )
     .addOption(valueOption())
     .addOption(encodingOption())

@@ -14,10 +14,10 @@ export function register(program: Command): void {
     .command('dev')
     .description('run anvil, the executor, Postgres, the indexer and the explorer')
     .addOption(option('--demo', 'also deploy and drive the example token').conflicts('indexer'))
-    .addOption(portOption('of the explorer and HTTP API; 0 picks free ports for everything').default(4350))
-    .addOption(option('--eth-port <number>', 'of anvil (default: 8545)').argParser(port))
-    .addOption(option('--node-port <number>', 'of the Vara.eth node (default: 9944)').argParser(port))
-    .addOption(option('--database-port <number>', 'of Postgres (default: 54350)').argParser(port))
+    .addOption(portOption('port of the explorer and HTTP API; 0 picks free ports for everything').default(4350))
+    .addOption(option('--eth-port <number>', 'port of anvil (default: 8545)').argParser(port))
+    .addOption(option('--node-port <number>', 'port of the Vara.eth node (default: 9944)').argParser(port))
+    .addOption(option('--database-port <number>', 'port of Postgres (default: 54350)').argParser(port))
     .addOption(hostOption())
     .addOption(
       option('--block-time <seconds>', 'mine only at this interval (default: also for each transaction)').argParser(
@@ -33,11 +33,18 @@ export function register(program: Command): void {
       option('--receipts <kind>', 'how pre-confirmations are signed').choices(['frost', 'ecdsa']).default('frost'),
     )
     .addOption(
-      option('--validators <count>', 'two thirds of them make the threshold').argParser(integer(1, 64)).default(3),
+      option('--validators <count>', 'how many; two thirds of them make the threshold')
+        .argParser(integer(1, 64))
+        .default(3),
     )
     .addOption(option('--lenient', 'accept programs built for Vara'))
-    .addOption(option('--allow-origin <origin>', "a browser origin besides localhost's; repeatable").argParser(list))
-    .addOption(option('--config <path>', "the indexer's config file, with IDLs and handlers").conflicts('indexer'))
+    .addOption(
+      option(
+        '--allow-origin <origin>',
+        "origin whose pages may use the node, besides localhost's; repeatable",
+      ).argParser(list),
+    )
+    .addOption(option('--config <file>', "the indexer's config file, with IDLs and handlers").conflicts('indexer'))
     .addOption(option('--no-indexer', 'run only anvil and the executor'))
     .addOption(logLevelOption())
     .addOption(jsonOption())

@@ -64,10 +64,12 @@ export function register(program: Command): void {
     .command('send')
     .description("call a program's function, and print its verified result")
     .argument('<program>', "the program's address", hex(20))
-    .argument('<function>', 'such as Vft.Transfer')
+    .argument('<function>', 'its name, such as Vft.Transfer')
     .argument('[args...]', ARGUMENTS_HELP)
     .addOption(idlOption())
-    .addOption(option('--via <path>', 'default: injected, or mirror with --value').choices(['injected', 'mirror']))
+    .addOption(
+      option('--via <way>', 'how to send (default: injected, or mirror with --value)').choices(['injected', 'mirror']),
+    )
     .addOption(valueOption())
     .addOption(encodingOption())
     .addOption(option('--wait <status>', 'also follow it to Ethereum').choices(['committed', 'finalized']))

@@ -50,7 +50,9 @@ export function register(program: Command): void {
     .addOption(schemaOption())
     .addOption(portOption('port to listen on; 0 picks a free one').default(4350))
     .addOption(hostOption())
-    .addOption(option('--cors-origin <origin>', 'an origin whose pages may call it, or *; repeatable').argParser(list))
+    .addOption(
+      option('--cors-origin <origin>', 'origin whose pages may call the API, or *; repeatable').argParser(list),
+    )
     .addOption(option('--max-streams <count>', 'stream clients at once (default: 1000)').argParser(integer(0, 1e6)))
     .addOption(option('--statement-timeout <ms>', 'limit on each statement (default: 10000)').argParser(integer(1)))
     .addOption(logLevelOption())

@@ -1,8 +1,10 @@
+import { inspect, isDeepStrictEqual } from 'node:util';
 import { type Devnet, type ReceiptKind, startDevnet } from '../../devnet/index.js';
 import { type Indexer, startIndexer, startServer } from '../../indexer/index.js';
 import { createLogger, type LogLevel } from '../../runtime/logger.js';
 import { findPort } from '../../runtime/ports.js';
 import { startPostgres } from '../../runtime/postgres.js';
+import { local, type Network } from '../../src/networks.js';
 import { abortable } from '../../src/waiting.js';
 import { printJson, printLine, printNote, printTable } from '../output.js';
 import { aborted } from '../shutdown.js';
@@ -99,6 +101,14 @@ async function start(options: DevOptions, services: Services): Promise<Started> 
   return { devnet, data: { indexer, databaseUrl, httpUrl: server.url } };
 }
 
+/** The shortest expression for it in terms of the `local` preset. */
+function describeNetwork(network: Network): string {
+  const differences = (['ethRpc', 'nodeRpc', 'receipts'] as const)
+    .filter((field) => !isDeepStrictEqual(network[field], local[field]))
+    .map((field) => `${field}: ${inspect(network[field])}`);
+  return differences.length > 0 ? `{ ...local, ${differences.join(', ')} }` : 'local';
+}
+
 function printEndpoints({ devnet, data }: Started): void {
   printLine();
   printLine('The devnet is running. Ctrl-C stops it and forgets its data.');
@@ -107,6 +117,7 @@ function printEndpoints({ devnet, data }: Started): void {
       ['Ethereum RPC', devnet.ethRpc],
       ['Vara.eth node', devnet.nodeRpc],
       ['Router', devnet.network.router],
+      ['In a dApp', `connect({ network: ${describeNetwork(devnet.network)}, account })`],
       ['Accounts', `anvil's usual ten, with ether and wVARA; the first is ${devnet.accounts[0].address}`],
       ...(data
         ? [

@@ -1,25 +1,27 @@
 import { createPublicClient, type Hex, http } from 'viem';
 import { type PrivateKeyAccount, privateKeyToAccount } from 'viem/accounts';
 import { developmentAccounts } from '../../devnet/accounts.js';
-import { DEVNET_CHAIN_ID } from '../../devnet/anvil.js';
 import { readTextFile } from '../../runtime/text-file.js';
 import type { VaraEthClient } from '../../src/client.js';
 import { connect } from '../../src/connect.js';
 import { InvalidArgumentError } from '../../src/errors.js';
 import { ask } from '../../src/ethereum/rpc.js';
-import { hoodi, mainnet, type Network } from '../../src/networks.js';
+import { local, mainnet, type Network } from '../../src/networks.js';
 import { findRunningDev } from '../workspace.js';
-import type { ConnectionFlags } from './options.js';
+import { type ConnectionFlags, NETWORKS } from './options.js';
 
 const KEY_VARIABLE = 'VARA_ETH_PRIVATE_KEY';
 const MAX_KEY_FILE_BYTES = 1024;
 
 async function resolveNetwork({ network: name, ethRpc, nodeRpc, router }: ConnectionFlags): Promise<Network> {
   const given = { ...(ethRpc && { ethRpc }), ...(nodeRpc && { nodeRpc }), ...(router && { router }) };
-  if (name) return { ...{ hoodi, mainnet }[name], ...given };
+  if (ethRpc?.some((url) => !/^https?:\/\//i.test(url))) {
+    throw new InvalidArgumentError('--eth-rpc takes an http or https URL.');
+  }
+  if (name) return { ...NETWORKS[name], ...given };
   if (ethRpc?.[0] && nodeRpc && router) {
     const chainId = await ask(createPublicClient({ transport: http(ethRpc[0]) }).getChainId());
-    const blockTimeMs = chainId === DEVNET_CHAIN_ID ? 1000 : mainnet.blockTimeMs;
+    const { blockTimeMs } = chainId === local.chainId ? local : mainnet;
     return {
       name: 'custom',
       chainId,
@@ -31,7 +33,12 @@ async function resolveNetwork({ network: name, ethRpc, nodeRpc, router }: Connec
       receipts: { require: 'validator' },
     };
   }
-  const dev = Object.keys(given).length === 0 && findRunningDev();
+  if (Object.keys(given).length > 0) {
+    throw new InvalidArgumentError(
+      'Give all of --eth-rpc, --node-rpc and --router, or --network for the rest. Their VARA_ETH_ variables count too.',
+    );
+  }
+  const dev = findRunningDev();
   if (dev) return dev.network;
   throw new InvalidArgumentError(
     'Which network? Start "vara-eth-kit dev", or give --network, or all of --eth-rpc, --node-rpc and --router.',
@@ -45,7 +52,7 @@ function resolveAccount({ keyFile }: ConnectionFlags, { chainId }: Network): Pri
     );
   }
   const text = (keyFile ? readTextFile(keyFile, MAX_KEY_FILE_BYTES) : process.env[KEY_VARIABLE])?.trim();
-  if (!keyFile && !text) return chainId === DEVNET_CHAIN_ID ? developmentAccounts(1)[0] : undefined;
+  if (!keyFile && !text) return chainId === local.chainId ? developmentAccounts(1)[0] : undefined;
   try {
     return privateKeyToAccount(`0x${text?.replace(/^0x/i, '')}` as Hex);
   } catch {

@@ -18,14 +18,18 @@ export async function codeIdOf(api: VaraEthClient, address: Address) {
   );
 }
 
+export async function embeddedIdl(wasm: Uint8Array, name: string): Promise<Idl> {
+  const text = await extractIdl(wasm);
+  if (text === undefined) throw new InvalidArgumentError(`${name} embeds no IDL. Give it with --idl.`);
+  return parseIdl(text);
+}
+
 async function findIdl(api: VaraEthClient, address: Address, path: string | undefined): Promise<Idl> {
   const codeId = await codeIdOf(api, address);
   if (path) return loadIdlFile(path);
   const code = toBytes(await api.query.code.getOriginal(codeId));
   // The node puts a SCALE length in front, whose lowest two bits tell its own size.
-  const text = await extractIdl(code.subarray(2 ** ((code[0] ?? 0) & 3)));
-  if (text === undefined) throw new InvalidArgumentError(`The code of ${address} embeds no IDL. Give it with --idl.`);
-  return parseIdl(text);
+  return embeddedIdl(code.subarray(2 ** ((code[0] ?? 0) & 3)), `The code of ${address}`);
 }
 
 function parseValue(text: string, type: IdlType): unknown {
@@ -49,7 +53,8 @@ export function parseArguments(target: IdlFunction, texts: string[]): unknown[] 
   if (texts.length === fields.length)
     return fields.map((field, index) => parseValue(texts[index] as string, field.type));
   const names = fields.map((field) => field.name).join(', ');
-  throw new InvalidArgumentError(`${labelOf(target)} takes (${names}); got ${texts.length} arguments.`);
+  const given = `${texts.length} argument${texts.length === 1 ? '' : 's'}`;
+  throw new InvalidArgumentError(`${labelOf(target)} takes (${names}); got ${given}.`);
 }
 
 function findFunction(idl: Idl, name: string): IdlFunction {

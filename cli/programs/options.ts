@@ -1,10 +1,13 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { Address } from 'viem';
+import { hoodi, local, mainnet } from '../../src/networks.js';
 import { hex, integer, jsonOption, list, option } from '../options.js';
+
+export const NETWORKS = { local, hoodi, mainnet };
 
 /** What every command that works with a program takes. */
 export interface ConnectionFlags {
-  network?: 'hoodi' | 'mainnet';
+  network?: keyof typeof NETWORKS;
   ethRpc?: string[];
   nodeRpc?: string[];
   router?: Address;
@@ -17,21 +20,21 @@ export interface ConnectionFlags {
 export function addConnectionOptions(command: Command): Command {
   const seconds = integer(1, 86_400);
   return command
-    .addOption(option('--network <name>', 'a public network (default: the running dev)').choices(['hoodi', 'mainnet']))
+    .addOption(option('--network <name>', 'network to use (default: the running dev)').choices(Object.keys(NETWORKS)))
     .addOption(option('--eth-rpc <url>', 'Ethereum endpoint; repeatable').argParser(list))
     .addOption(option('--node-rpc <url>', 'Vara.eth node; repeatable').argParser(list))
-    .addOption(option('--router <address>', "the Router's address").argParser(hex(20)))
+    .addOption(option('--router <address>', 'address of the Router').argParser(hex(20)))
     .addOption(option('--timeout <seconds>', 'how long to wait').argParser((text) => seconds(text) * 1000))
     .addOption(jsonOption());
 }
 
 export const keyFileOption = () =>
-  option('--key-file <path>', "file with the private key (default: VARA_ETH_PRIVATE_KEY, or a devnet's first account)");
+  option('--key-file <file>', "file with the private key (default: VARA_ETH_PRIVATE_KEY, or a devnet's first account)");
 
-export const idlOption = () => option('--idl <path>', "the program's IDL (default: the one its code embeds)");
+export const idlOption = () => option('--idl <file>', "the program's IDL (default: the one its code embeds)");
 
 export const encodingOption = () =>
-  option('--encoding <encoding>', 'abi is Solidity ABI mode').choices(['scale', 'abi']);
+  option('--encoding <encoding>', 'how to encode; abi is Solidity ABI mode').choices(['scale', 'abi']);
 
 /** An exact amount with up to `decimals` places, in base units. */
 export function amount(decimals: number): (text: string) => bigint {

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { generatePrivateKey } from 'viem/accounts';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { findPort } from '../../runtime/ports.js';
+import { local } from '../../src/networks.js';
 import { runCli, startCli, temporaryFolder } from '../support/cli.js';
 import { projectRoot } from '../support/data.js';
 import { query } from '../support/postgres.js';
@@ -66,6 +67,11 @@ describe('dev --demo', () => {
     expect((await fetch(`${endpoints.httpUrl}/ready`)).status).toBe(200);
   });
 
+  test('is the local preset, but for its ports', () => {
+    const { network } = JSON.parse(readFileSync(join(dev.cwd, '.vara-eth-kit/dev.json'), 'utf8'));
+    expect(network).toEqual({ ...local, ethRpc: [endpoints.ethRpc], nodeRpc: [endpoints.nodeRpc] });
+  });
+
   test('send, call and inspect need no flags or key', async () => {
     expect(
       await json([
@@ -125,7 +131,7 @@ describe('dev --demo', () => {
   test('wrong input is explained, and a key is never shown', async () => {
     const key = generatePrivateKey();
     const failures = [
-      [['send', token, 'Vft.Transfer', FRIEND], {}, 'Vft.Transfer takes (to, value); got 1 arguments.'],
+      [['send', token, 'Vft.Transfer', FRIEND], {}, 'Vft.Transfer takes (to, value); got 1 argument.'],
       [['send', token, 'Name'], {}, 'Read it with "call"'],
       [['send', token, 'Transfer', FRIEND, '1'], { VARA_ETH_PRIVATE_KEY: key }, 'Vft.Transfer of 0x'],
       [
