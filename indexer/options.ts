@@ -3,8 +3,8 @@ import { createLogger, type Logger } from '../runtime/logger.js';
 import { InvalidArgumentError } from '../src/errors.js';
 import type { Network } from '../src/networks.js';
 import { argument } from '../src/protocol/check.js';
-import { redactUrls } from '../src/text.js';
 import { checkDuration } from '../src/waiting.js';
+import { checkUrl } from './check-url.js';
 import type { IndexerConfig } from './config.js';
 import { checkSchema, type DatabaseOptions } from './database/connection.js';
 
@@ -42,10 +42,7 @@ export type Settings = ReturnType<typeof resolveOptions>;
 const blockNumber = (value: number | undefined, name: string) =>
   value === undefined ? undefined : Number(argument.uint(value, name, 29));
 
-function checkNodeUrl(url: unknown): string {
-  if (typeof url === 'string' && /^wss?:\/\//i.test(url) && URL.canParse(url)) return url;
-  return argument.fail("A node's URL, which is for its feed,", 'a ws:// or wss:// URL', redactUrls(String(url)));
-}
+const checkNodeUrl = (url: unknown) => checkUrl(url, "A node's endpoint, which is for its feed,", 'ws');
 
 export function resolveOptions(options: IndexerOptions) {
   const { network } = options;

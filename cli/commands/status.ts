@@ -25,7 +25,8 @@ function printStatus(status: StatusRecord): void {
 }
 
 function printAudit({ fromBlock, toBlock, logs, differences, examples }: Audit): void {
-  printLine(`\nAudited ${logs} logs of blocks ${fromBlock} to ${toBlock}: ${differences || 'none'} differ.`);
+  printLine('');
+  printLine(`Audited ${logs} logs of blocks ${fromBlock} to ${toBlock}: ${differences || 'none'} differ.`);
   printTable(
     examples.map(({ block, logIndex, problem }) => [`block ${block}`, `log ${logIndex}`, problem]),
     '  ',

@@ -1,6 +1,6 @@
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
-import { InvalidArgumentError } from '../../src/errors.js';
+import { InvalidArgumentError, messageOf } from '../../src/errors.js';
 import { preview } from '../../src/text.js';
 import type { Database } from './types.js';
 
@@ -28,11 +28,20 @@ export function checkSchema(schema: string = DEFAULT_SCHEMA): string {
 const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 
+function checkDatabaseUrl(url: string): void {
+  const form = 'The database URL must look like postgres://user:password@host:5432/database';
+  if (!/^postgres(ql)?:\/\//.test(url)) throw new InvalidArgumentError(`${form}.`);
+  try {
+    // This parses it, and reads the certificates that it names.
+    new pg.Client(url);
+  } catch (error) {
+    throw new InvalidArgumentError(`${form}, with any # / ? % in the password percent-encoded (${messageOf(error)}).`);
+  }
+}
+
 /** A pool that reads `bigint` as numbers, and whose lost connections fail their query instead of the process. */
 export function createPool(databaseUrl: string, config: pg.PoolConfig = {}): pg.Pool {
-  if (!/^postgres(ql)?:\/\//.test(databaseUrl)) {
-    throw new InvalidArgumentError('The database URL must look like postgres://user:password@host:5432/database.');
-  }
+  checkDatabaseUrl(databaseUrl);
   const pool = new pg.Pool({
     connectionString: databaseUrl,
     application_name: 'vara-eth-kit',

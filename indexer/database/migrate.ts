@@ -10,13 +10,14 @@ import { checkSchema, createPool, type DatabaseOptions } from './connection.js';
 export async function pendingMigrations(pool: pg.Pool | pg.PoolClient, schema: string): Promise<string[]> {
   const found = await pool.query("select from pg_tables where schemaname = $1 and tablename = 'migrations'", [schema]);
   const exists = found.rows.length > 0;
-  const done = exists
-    ? (await pool.query(`select name from "${schema}".migrations`)).rows.map((row) => String(row.name))
-    : [];
+  const done = exists ? (await pool.query(`select * from "${schema}".migrations`)).rows.map((row) => row.name) : [];
+  if (exists && !done.includes(Object.keys(MIGRATIONS)[0])) {
+    throw new DatabaseMismatchError(`Schema ${schema} has another program's table "migrations". Use another --schema.`);
+  }
   const unknown = done.find((name) => !Object.hasOwn(MIGRATIONS, name));
   if (unknown) {
     throw new DatabaseMismatchError(
-      `Schema ${schema} has migration ${unknown}, so a newer release or another program made it. Upgrade vara-eth-kit, or use another --schema.`,
+      `Schema ${schema} has migration ${unknown}, so a newer release made it. Upgrade vara-eth-kit, or use another --schema.`,
     );
   }
   return Object.keys(MIGRATIONS).filter((name) => !done.includes(name));

@@ -1,5 +1,4 @@
-import { InvalidArgumentError } from '../../src/errors.js';
-import { preview, redactUrls } from '../../src/text.js';
+import { checkUrl } from '../check-url.js';
 import { inGroups } from '../concurrency.js';
 import { classify, RpcFailure } from './failure.js';
 import { createPoster } from './http.js';
@@ -29,12 +28,7 @@ export class Endpoint {
   readonly #onCalls;
 
   constructor(url: string, { timeout, signal, onCalls }: EndpointOptions) {
-    if (!URL.canParse(url) || !/^https?:\/\//i.test(url)) {
-      throw new InvalidArgumentError(
-        `An Ethereum endpoint must be an http:// or https:// URL; got ${preview(redactUrls(String(url)))}.`,
-      );
-    }
-    this.name = new URL(url).origin;
+    this.name = new URL(checkUrl(url, 'An Ethereum endpoint', 'http')).origin;
     this.#post = createPoster(new URL(url), timeout, signal);
     this.#onCalls = onCalls;
   }
