@@ -15,6 +15,10 @@ interface ArgumentTest {
 }
 
 const LITERALS: Scalar[] = [true, false, null];
+/** As many as one value can have. Only a list of senders or recipients has more. */
+const FEW_FORMS = 3;
+
+const anyOf = (tests: Sql[]): Sql => sql`(${sql.join(tests, sql` or `)})`;
 
 /** A filter does not know the argument's type, so it stands for every stored value that is written as it is. */
 function formsOf(value: Scalar): Json[] {
@@ -48,7 +52,11 @@ export function argumentCondition({ paths, forms }: ArgumentTest): Sql {
     forms.map((form) => path.reduceRight<Json>((inner, key) => ({ [key]: inner }), form)),
   );
   const tests = documents.map((document) => sql`args @> ${JSON.stringify(document)}::jsonb`);
-  return sql`(${sql.join(tests, sql` or `)})`;
+  if (forms.length <= FEW_FORMS) return anyOf(tests);
+  // Only `@>` can use the index. Where Postgres walks the rows instead, this spares it trying each on every row.
+  const texts = forms.map((form) => JSON.stringify(form));
+  const isListed = paths.map((path) => sql`args #> ${path}::text[] = any(${texts}::jsonb[])`);
+  return sql`(${anyOf(isListed)} and ${anyOf(tests)})`;
 }
 
 function holds(args: Json, path: string[], forms: Json[]): boolean {

@@ -253,7 +253,7 @@ test('arguments match whatever their stored type, and amounts are exact', async 
   ]);
   expect((await reader.outgoingMessages({ recipient: USERS[2] })).data).toMatchObject([{ value: MAX_U128 }]);
   expect((await reader.outgoingMessages({ sender: PROGRAMS[1] })).data).toEqual([]);
-  expect((await reader.events({ sender: USERS[2], recipient: USERS[3] })).data).toHaveLength(1);
+  expect((await reader.events({ sender: USERS, recipient: USERS[3] })).data).toHaveLength(1);
   expect((await reader.events({ name: 'a\0b' })).data).toEqual([]);
 });
 
