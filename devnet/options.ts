@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { createLogger, type Logger } from '../runtime/logger.js';
 import { LOOPBACK } from '../runtime/ports.js';
-import { argument } from '../src/protocol/check.js';
+import { argument, checkKeys } from '../src/protocol/check.js';
 import type { Mining } from './miner.js';
 
 /** `frost` adds the threshold signature to each promise; `ecdsa` sends what today's nodes do. */
@@ -77,9 +77,8 @@ export function resolveOptions(options: DevnetOptions): Settings {
   }
   if (checkInteger(finalityDepth, 'finalityDepth', 2, 256) % 2 !== 0)
     argument.fail('finalityDepth', 'even', finalityDepth);
-  return {
+  const settings = {
     mining: checkChoice(options.mining ?? 'auto', 'mining', ['auto', 'timed', 'manual']),
-    blockTimeMs: Math.round(blockTime * 1000),
     quarantine: checkInteger(options.quarantine ?? 0, 'quarantine', 0, 255),
     finalityDepth,
     receipts: checkReceiptKind(options.receipts ?? 'frost'),
@@ -91,4 +90,6 @@ export function resolveOptions(options: DevnetOptions): Settings {
     allowedOrigins: argument.array(options.allowedOrigins ?? [], 'allowedOrigins').map(checkOrigin),
     logger: checkLogger(options.logger ?? createLogger({ format: 'text' })),
   };
+  checkKeys(options, 'The options of startDevnet', ['blockTime', ...Object.keys(settings)]);
+  return { ...settings, blockTimeMs: Math.round(blockTime * 1000) };
 }

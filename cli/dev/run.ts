@@ -66,22 +66,35 @@ interface Started {
 }
 
 async function start(options: DevOptions, services: Services): Promise<Started> {
-  const { host, port, blockTime, allowOrigin, logLevel } = options;
+  const { host, port, blockTime, quarantine, receipts, validators, lenient, allowOrigin, logLevel } = options;
   const portOr = (given: number | undefined, usual: number) => given ?? (port === 0 ? 0 : usual);
   const logger = createLogger({ level: logLevel });
-  if (options.indexer) await findPort({ host, port, purpose: 'the explorer' });
+  const ethPort = portOr(options.ethPort, 8545);
+  const nodePort = portOr(options.nodePort, 9944);
+  const databasePort = portOr(options.databasePort, 54_350);
+  // Before anything starts, so that a taken port is reported at once.
+  await findPort({ host, port: ethPort, purpose: 'the Ethereum RPC' });
+  await findPort({ host, port: nodePort, purpose: 'the Vara.eth node RPC' });
+  if (options.indexer) {
+    await findPort({ host, port, purpose: 'the explorer' });
+    await findPort({ port: databasePort, purpose: 'Postgres' });
+  }
 
   const starting = [
     startDevnet({
-      ...options,
+      host,
+      ethPort,
+      nodePort,
+      blockTime,
+      quarantine,
+      receipts,
+      validators,
+      lenient,
       mining: blockTime === undefined ? 'auto' : 'timed',
-      ethPort: portOr(options.ethPort, 8545),
-      nodePort: portOr(options.nodePort, 9944),
       allowedOrigins: allowOrigin,
       logger,
     }).then((devnet) => services.add(devnet)),
-    options.indexer &&
-      startPostgres({ port: portOr(options.databasePort, 54_350) }).then((postgres) => services.add(postgres)),
+    options.indexer && startPostgres({ port: databasePort }).then((postgres) => services.add(postgres)),
   ] as const;
   // Both must have ended before a failure of one stops the other.
   await Promise.allSettled(starting);

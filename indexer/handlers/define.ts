@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from '../../src/errors.js';
-import { argument } from '../../src/protocol/check.js';
+import { argument, checkKeys } from '../../src/protocol/check.js';
 import type { EventEncoding } from '../../src/protocol/message.js';
 import { type IdlEvent, labelOf } from '../../src/sails/model.js';
 import type { Idl } from '../../src/sails/parse-idl.js';
@@ -9,12 +9,6 @@ import type { AnyHandlers, Definition, HandlerSource, Handlers, HandlersOptions,
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 const MAX_TIMEOUT_MS = 86_400_000;
-
-function checkKeys(value: unknown, name: string, known: string[]): void {
-  const unknown = Object.keys(argument.object(value, name)).find((key) => !known.includes(key));
-  if (unknown === undefined) return;
-  throw new InvalidArgumentError(`${name} cannot have ${preview(unknown)}. Use: ${known.join(', ')}.`);
-}
 
 function checkOptions(options: HandlersOptions): Definition {
   const known = ['migrations', 'schema', 'version', 'onFeedGap', 'acceptGapsThrough', 'timeout'];

@@ -63,6 +63,14 @@ export function createChecks(toError: (message: string) => Error): Checks {
 /** For what a caller passes in. */
 export const argument: Checks = /* @__PURE__ */ createChecks((message) => new InvalidArgumentError(message));
 
+/** Refuses an object with a field that is not `known`, so that a misspelt option is not passed over. */
+export function checkKeys(value: unknown, name: string, known: readonly string[]): Record<string, unknown> {
+  const object = argument.object(value, name);
+  const unknown = Object.keys(object).find((key) => !known.includes(key));
+  if (unknown === undefined) return object;
+  throw new InvalidArgumentError(`${name} cannot have ${preview(unknown)}. Use: ${known.join(', ')}.`);
+}
+
 /** For what a node answers. */
 export const response: Checks = /* @__PURE__ */ createChecks(
   (message) => new InvalidResponseError(`The node's answer is malformed: ${message}`),

@@ -88,12 +88,17 @@ describe('dev --demo', () => {
       attestation: { kind: 'threshold' },
       commitment: { proof: 'exact' },
     });
-    expect(await json(['call', token, 'BalanceOf', FRIEND])).toEqual({ result: '9007199254741098' });
-    expect(await json(['call', token, 'Transfer', FRIEND, '1'])).toMatchObject({
+    const [balance, simulation, state] = await Promise.all([
+      json(['call', token, 'BalanceOf', FRIEND]),
+      json(['call', token, 'Transfer', FRIEND, '1']),
+      json(['inspect', token]),
+    ]);
+    expect(balance).toEqual({ result: '9007199254741098' });
+    expect(simulation).toMatchObject({
       result: true,
       events: [{ name: 'Transfer', args: { value: '1' } }],
     });
-    expect(await json(['inspect', token])).toMatchObject({
+    expect(state).toMatchObject({
       address: token,
       status: 'active',
       nonce: '2',
@@ -143,11 +148,12 @@ describe('dev --demo', () => {
       [['inspect', FRIEND], {}, 'There is no program at'],
       [['deploy', 'missing.wasm'], {}, 'there is no such file'],
     ];
-    for (const [args, env, message] of failures) {
+    const checks = failures.map(async ([args, env, message]) => {
       const { code, stdout, stderr } = await cli(args, env);
       expect([code, stdout, stderr]).toEqual([1, '', expect.stringContaining(message)]);
       expect(stderr).not.toContain(key.slice(2));
-    }
+    });
+    await Promise.all(checks);
   });
 
   test('Ctrl-C leaves no port, lock or file behind', async () => {
@@ -170,11 +176,11 @@ test('even SIGKILL leaves no child running', async () => {
   await eventually(() => expectFreePorts(endpoints));
 });
 
-test.each(['--eth-port', '--database-port'])('a taken %s says what to do, and stops the rest', async (flag) => {
+test('a taken port says what to do', async () => {
   const server = createServer().listen(0, '127.0.0.1');
   await once(server, 'listening');
   const { port } = server.address();
-  const { code, stderr } = await runCli(['dev', '--port', '0', flag, String(port)]);
+  const { code, stderr } = await runCli(['dev', '--port', '0', '--database-port', String(port)]);
   server.close();
   expect([code, stderr]).toEqual([
     1,

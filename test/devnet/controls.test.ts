@@ -250,6 +250,7 @@ test('a taken port is named', async () => {
 test.each([
   [{ mining: 'fast' }, 'mining must be one of auto, timed, manual; got "fast".'],
   [null, 'The options must be an object'],
+  [{ quarantin: 2 }, 'cannot have "quarantin"'],
   [{ host: 'devnet.test' }, 'host must be an IP address'],
   [{ allowedOrigins: '*' }, 'allowedOrigins must be an array'],
   [{ allowedOrigins: ['app.example'] }, 'must be a scheme and a host'],
