@@ -15,6 +15,8 @@ import { HookFailure } from './store/write.js';
 import { type Context, serveTerm } from './term.js';
 
 const STANDBY_INTERVAL_MS = 500;
+/** After an outage the writer holds items of the feed, which a take-over would lose. It retries well within this. */
+const WRITER_GRACE_MS = 5000;
 /** A run with a last block has someone waiting for it, so it does not ride out an outage for ever. */
 const BOUNDED_PATIENCE_MS = 30_000;
 /** After this, a stop no longer waits for a database that does not answer. */
@@ -84,8 +86,16 @@ async function connect({ store, identity, heads, settings, logger }: Context, si
 /** Returns true once this process holds the lease, or false if the writer stores `toBlock` first. */
 async function awaitLease(context: Context, signal: AbortSignal, onStandby: () => void): Promise<boolean> {
   const { store, progress, settings, identity, logger } = context;
-  // A newer release may migrate the schema while this one waits.
-  while (!(await pendingMigrations(store.pool, store.schema).then(() => store.tryLease()))) {
+  // Only a failure brings a standby here again.
+  for (let failed = progress.phase === 'standby'; ; failed = false) {
+    const askedAt = performance.now();
+    // A newer release may migrate the schema while this one waits.
+    await pendingMigrations(store.pool, store.schema);
+    if (failed || (progress.phase === 'standby' && performance.now() - askedAt > WRITER_GRACE_MS)) {
+      logger.info({}, 'Postgres is back; giving the writer time to come back too');
+      await sleep(WRITER_GRACE_MS, signal);
+    }
+    if (await store.tryLease()) break;
     if (progress.phase !== 'standby') logger.info({}, 'Another process is the writer; waiting as a standby');
     progress.phase = 'standby';
     const state = await store.readState();
@@ -95,6 +105,7 @@ async function awaitLease(context: Context, signal: AbortSignal, onStandby: () =
     if (state && state.indexed_block >= settings.toBlock && !settings.reindex) return false;
     await sleep(STANDBY_INTERVAL_MS, signal);
   }
+  if (progress.phase === 'standby') logger.info({}, 'Taking over as the writer');
   progress.phase = 'backfill';
   return true;
 }

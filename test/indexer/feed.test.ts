@@ -209,6 +209,28 @@ describe('staying on', () => {
     expect(indexer.status().feed).toBe('connecting');
   });
 
+  test('after an outage, a standby leaves the writer time to store what it holds', async () => {
+    let proxy;
+    const { program, node, databaseUrl, options } = await setUpWithFeed(async ({ options }) => {
+      proxy = await startTcpProxy(options.databaseUrl);
+      options.databaseUrl = proxy.url;
+    });
+    const other = await startTcpProxy(databaseUrl);
+    const logger = recordingLogger();
+    const standby = await start({ ...options, databaseUrl: other.url, logger });
+    for (const each of [proxy, other]) Object.assign(each, { isDown: true }).cut();
+    const event = scaleEvent();
+    node.emit(program, [event]);
+    await eventually(async () =>
+      expect(await rowsOf(databaseUrl, 'sync_status', "where updated_at < now() - interval '2 s'")).toHaveLength(1),
+    );
+    other.isDown = false;
+    await eventually(() => expect(logger.lines.join()).toMatch(/time to come back|Taking over/));
+    proxy.isDown = false;
+    await expectRows(databaseUrl, 'program_events', [{ id: event.id }]);
+    expect(standby.status().phase).toBe('standby');
+  });
+
   test('items that arrive while Postgres is away are kept', async () => {
     let proxy;
     const { program, node, databaseUrl } = await setUpWithFeed(async ({ options }) => {

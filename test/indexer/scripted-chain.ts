@@ -6,8 +6,8 @@ import { mirrorAbi, routerAbi, routerV1Abi, routerV2Abi } from '../../abi/index.
 import { hashBatch } from '../../src/protocol/batch.js';
 import { replyId } from '../../src/protocol/ids.js';
 import { ETHEREUM_EVENT_ADDRESS, parseEventFrame } from '../../src/protocol/message.js';
-import { createDatabase } from '../support/postgres.js';
 import { rpcError, startEndpoint } from './faults.js';
+import { createMigratedDatabase } from './support.js';
 
 export const randomHex = (size = 32) => `0x${randomBytes(size).toString('hex')}`;
 export const ROUTER = `0x${'11'.repeat(20)}`;
@@ -181,6 +181,6 @@ export async function setUp(hooks = {}) {
   const program = randomHex(20);
   chain.mine(create(program));
   const endpoint = await startEndpoint(chain.answer, hooks);
-  const databaseUrl = await createDatabase();
+  const databaseUrl = await createMigratedDatabase();
   return { chain, program, endpoint, databaseUrl, options: { ethRpc: [endpoint.url], router: ROUTER, databaseUrl } };
 }

@@ -1,5 +1,7 @@
+import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
-import { afterEach, expect, vi } from 'vitest';
+import { afterEach, expect, inject, vi } from 'vitest';
+import { migrate } from '../../indexer/database/migrate.js';
 import { startIndexer } from '../../indexer/start.js';
 import { createLogger, silentLogger } from '../../runtime/logger.js';
 import { startScript } from '../support/cli.js';
@@ -20,6 +22,17 @@ export async function start(options) {
   const indexer = await startIndexer({ pollInterval: 10, logger, ...options });
   running.push(indexer);
   return indexer;
+}
+
+let template: Promise<string> | undefined;
+
+/** Copying a migrated database is much quicker than migrating one. */
+export async function createMigratedDatabase() {
+  template ??= createDatabase().then((databaseUrl) => migrate({ databaseUrl }).then(() => databaseUrl));
+  const url = new URL(await template);
+  const name = `test_${randomBytes(6).toString('hex')}`;
+  await query(inject('postgresUrl'), `create database ${name} template ${url.pathname.slice(1)}`);
+  return Object.assign(url, { pathname: name }).href;
 }
 
 /** Indexes up to `toBlock`, by default into a new database. Gives that database's URL. */
