@@ -153,7 +153,7 @@ export class Follower {
     progress.stored(chunk.to - chunk.from + 1, chunk.logs.length);
     this.#breaches = 0;
     await store.resumeHooks(signal);
-    if (settings.ethRpc.length > 1 && (await identity.findLandmark(store))) endpoints.reverify({ exceptCurrent: true });
+    if (settings.ethRpc.length > 1 && (await identity.findLandmark(store))) endpoints.reverifyOthers();
   }
 
   async #atHead({ latest }: Head): Promise<void> {

@@ -1,7 +1,7 @@
 import type { IndexerStatus, Progress } from './progress.js';
 
 /** The paths that `Indexer.fetch` answers. */
-export const MONITORING_PATHS = ['/health', '/ready', '/metrics'] as const;
+const MONITORING_PATHS = ['/health', '/ready', '/metrics'] as const;
 
 async function renderMetrics(status: IndexerStatus, { totals, rpcErrors }: Progress): Promise<Response> {
   const { Counter, Gauge, Registry } = await import('prom-client');

@@ -5,7 +5,7 @@ const DRIVER_MESSAGE =
   /Connection terminated|not queryable|timeout exceeded when trying to connect|timeout expired|read timeout/;
 
 /** Whether Postgres refused for a reason that may pass. */
-export function isPassingRefusal(error: unknown): boolean {
+function isPassingRefusal(error: unknown): boolean {
   return error instanceof Error && (PASSING_STATE.test(String(Object(error).code)) || isPassingRefusal(error.cause));
 }
 

@@ -7,7 +7,7 @@ const FIRST_FEED_SLOT = 2 ** 22;
 /** The least position in `block`. */
 export const firstPosition = (block: number): number => block * SLOTS;
 
-export const blockOfPosition = (position: number): number => Math.floor(position / SLOTS);
+const blockOfPosition = (position: number): number => Math.floor(position / SLOTS);
 
 /** The position for the next thing from the feed. It never goes back, though the head may. */
 export function nextFeedPosition(last: number, head: number): number {

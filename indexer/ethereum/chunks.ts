@@ -23,8 +23,8 @@ const programsIn = (routerLogs: readonly Log[]) => routerLogs.flatMap((log) => c
 
 /** Learns how many blocks hold a chunk's worth of logs. */
 class Span {
-  /** Whether the last blocks had a log each, on average. */
-  dense = false;
+  /** Logs a block, lately. */
+  density = 0;
   #blocks: number;
 
   constructor(
@@ -39,7 +39,7 @@ class Span {
   }
 
   observe(blocks: number, logs: readonly Log[]): void {
-    this.dense = logs.length >= blocks;
+    this.density = logs.length / blocks;
     const bytes = logs.reduce((sum, log) => sum + log.data.length, 0);
     const fullness = Math.max(logs.length / CHUNK_LOGS, bytes / CHUNK_BYTES);
     this.#blocks = Math.ceil(Math.min(blocks / fullness, Math.max(this.#blocks, blocks * MAX_GROWTH)));
@@ -101,7 +101,7 @@ export function finalChunks(
   const span = new Span(chain, FIRST_SPAN);
 
   async function fetchChunk(from: number, to: number, routerLogs: Log[], addresses: Address[]): Promise<Chunk> {
-    const query = { from, to, addresses, witness: finalized, dense: span.dense };
+    const query = { from, to, addresses, witness: finalized, density: span.density };
     const rows = await assemble(chain, routerLogs, fetchLogs(chain.endpoints, query, chain.signal));
     span.observe(to - from + 1, rows.logs);
     const blocks = await blocksOf(chain, rows.logs);

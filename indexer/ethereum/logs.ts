@@ -13,13 +13,13 @@ export interface LogQuery {
   blockHash?: Hex | undefined;
   /** A block that the answering node must have. It is asked for in the same batch, so of the same node. */
   witness?: Block | undefined;
-  /** Whether most blocks are expected to have a log. */
-  dense?: boolean;
+  /** How many logs a block is expected to have. */
+  density?: number;
 }
 
 /** Within this distance of the witness, a node that has the range may still be on another fork. */
 const FORKABLE_BLOCKS = 256;
-const OVERLAP_BLOCKS = 16;
+const OVERLAP_LOGS = 80;
 
 /** The sizes at which providers are known or likely to cut an answer short without saying so. */
 const isRound = (count: number) =>
@@ -72,10 +72,10 @@ async function askLogs(endpoint: Endpoint, query: LogQuery): Promise<Log[]> {
  * as well as a witness does, and where logs are dense it saves the call.
  */
 async function askWholeRange(endpoint: Endpoint, query: LogQuery): Promise<Log[]> {
-  const { to, witness, dense } = query;
+  const { to, witness, density = 0 } = query;
   const unlimited = endpoint.blocks.value === endpoint.blocks.max;
-  if (dense && unlimited && witness && witness.number - to >= FORKABLE_BLOCKS) {
-    const wider = { ...query, to: to + OVERLAP_BLOCKS, witness: undefined };
+  if (density >= 1 && unlimited && witness && witness.number - to >= FORKABLE_BLOCKS) {
+    const wider = { ...query, to: to + Math.ceil(OVERLAP_LOGS / density), witness: undefined };
     const logs = await askLogs(endpoint, wider);
     const wanted = logs.filter((log) => log.block <= to || log.block > wider.to);
     if (wanted.length < logs.length && !isRound(logs.length)) return wanted;

@@ -63,11 +63,9 @@ export class Endpoints {
     }
   }
 
-  /** Has each endpoint checked again before its next use. */
-  reverify({ exceptCurrent = false } = {}): void {
-    for (const member of this.#members) {
-      if (!exceptCurrent || member !== this.#member) member.verified = undefined;
-    }
+  /** Has each endpoint but the current one checked again before its next use. */
+  reverifyOthers(): void {
+    for (const member of this.#members) if (member !== this.#member) member.verified = undefined;
   }
 
   /** Runs `work` until an endpoint serves it. `work` calls `progress` when a failed attempt still achieved something. */
