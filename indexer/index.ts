@@ -1,3 +1,4 @@
+export type { Logger } from '../runtime/logger.js';
 export { defineConfig, type IndexerConfig, type ProgramConfig } from './config.js';
 export { type DatabaseOptions, openDatabase } from './database/connection.js';
 export { migrate } from './database/migrate.js';
@@ -7,7 +8,14 @@ export { DatabaseMismatchError, FinalityViolatedError } from './errors.js';
 export { createHandlers } from './handlers/define.js';
 export { FeedGapError, HandlerError } from './handlers/errors.js';
 export { type HandlerTest, startHandlerTest, type TestEventFields } from './handlers/testing.js';
-export type { HandlerEvent, HandlerSource, Handlers, HandlersOptions, TableMigration } from './handlers/types.js';
+export type {
+  AnyHandlers,
+  HandlerEvent,
+  HandlerSource,
+  Handlers,
+  HandlersOptions,
+  TableMigration,
+} from './handlers/types.js';
 export { type Server, type ServerOptions, startServer } from './http/server.js';
 export type { Indexer } from './indexer.js';
 export type { IndexerOptions } from './options.js';
