@@ -10,7 +10,7 @@ import type { Settings } from './options.js';
 import { type IndexerStatus, Progress } from './progress.js';
 import { createRetrier } from './retry.js';
 import { Endpoints } from './rpc/endpoints.js';
-import { LeaseLost, Store } from './store/store.js';
+import { LEASE_MS, LeaseLost, Store } from './store/store.js';
 import { HookFailure } from './store/write.js';
 import { type Context, serveTerm } from './term.js';
 
@@ -85,7 +85,10 @@ async function connect({ store, identity, heads, settings, logger }: Context, si
 
 /** Returns true once this process holds the lease, or false if the writer stores `toBlock` first. */
 async function awaitLease(context: Context, signal: AbortSignal, onStandby: () => void): Promise<boolean> {
-  const { store, progress, settings, identity, logger } = context;
+  const { store, progress, settings, identity, logger, hasHooks, idls } = context;
+  // A config is applied only by the writer, so it is left to another only once that one has outlived a dead one's lease.
+  const mayLeaveAt = performance.now() + (hasHooks || idls.length > 0 ? LEASE_MS + 2 * STANDBY_INTERVAL_MS : 0);
+  const mustWrite = settings.reindex || settings.replay;
   // Only a failure brings a standby here again.
   for (let failed = progress.phase === 'standby'; ; failed = false) {
     const askedAt = performance.now();
@@ -102,7 +105,7 @@ async function awaitLease(context: Context, signal: AbortSignal, onStandby: () =
     identity.adopt(state);
     progress.databaseAnswered(state);
     onStandby();
-    if (state && state.indexed_block >= settings.toBlock && !settings.reindex) return false;
+    if (state && state.indexed_block >= settings.toBlock && !mustWrite && askedAt >= mayLeaveAt) return false;
     await sleep(STANDBY_INTERVAL_MS, signal);
   }
   if (progress.phase === 'standby') logger.info({}, 'Taking over as the writer');

@@ -65,6 +65,7 @@ export function resolveOptions(options: IndexerOptions) {
     finalityDepth: blockNumber(options.finalityDepth, 'finalityDepth'),
     requestTimeout: checkDuration(options.requestTimeout ?? 30_000, 'requestTimeout'),
     reindex: options.reindex ?? false,
+    replay: options.replay ?? false,
     logger: options.logger ?? createLogger(),
   };
 }

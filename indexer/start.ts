@@ -8,7 +8,7 @@ import { type IndexerOptions, resolveOptions } from './options.js';
 export async function launchIndexer(options: IndexerOptions) {
   const settings = resolveOptions(options);
   const { config, idls } = await resolveConfig(options.config);
-  const { replay = false } = options;
+  const { replay } = settings;
   if (config.handlers === undefined) {
     if (replay) throw new InvalidArgumentError('There is nothing to replay: give --config a file that has handlers.');
     return runIndexer(settings, { idls });

@@ -10,7 +10,7 @@ import { type State, Write } from './write.js';
 export class LeaseLost extends Error {}
 
 /** A silent writer loses its lease after this long, or after the shorter time if its connections are gone too. */
-const LEASE = '15 seconds';
+export const LEASE_MS = 15_000;
 const LEASE_WITHOUT_CONNECTION = '2 seconds';
 /** Postgres ends the transaction of a frozen writer, whose lock would keep a standby out. */
 const IDLE_TRANSACTION_MS = 60_000;
@@ -61,7 +61,7 @@ export class Store {
   async tryLease(): Promise<boolean> {
     const taken = await this.query(
       `update ${this.s}.stored_state set writer = $1, updated_at = clock_timestamp()
-       where writer is null or writer = $1 or updated_at < clock_timestamp() - interval '${LEASE}'
+       where writer is null or writer = $1 or updated_at < clock_timestamp() - interval '${LEASE_MS} ms'
          or updated_at < clock_timestamp() - interval '${LEASE_WITHOUT_CONNECTION}'
            and not exists (select from pg_stat_activity where application_name = writer)
        returning 1`,

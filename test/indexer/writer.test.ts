@@ -102,6 +102,15 @@ describe('Postgres', () => {
 });
 
 describe('two writers', () => {
+  test('a bounded run that brings an IDL does not leave it to a dead writer', async () => {
+    const { chain, program, databaseUrl, options } = await setUp();
+    const toBlock = chain.mine(request(program));
+    await indexAll({ ...options, toBlock });
+    await query(databaseUrl, "update vara_eth.stored_state set writer = 'killed', updated_at = now()");
+    await indexAll({ ...options, toBlock, config: { programs: [{ address: program, idl: 'service Any {};' }] } });
+    expect(await rowsOf(databaseUrl, 'messages')).toMatchObject([{ decode_error: expect.any(String) }]);
+  });
+
   test('the second waits, and takes over when the first stops', async () => {
     const { chain, program, databaseUrl, options } = await setUp();
     const first = await start(options);
