@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { DevOptions } from '../dev/run.js';
+import { collectGarbageSooner } from '../heap.js';
 import { hostOption, integer, jsonOption, list, logLevelOption, option, portOption } from '../options.js';
 import { shutdownSignal } from '../shutdown.js';
 
@@ -49,6 +50,7 @@ export function register(program: Command): void {
     .addOption(logLevelOption())
     .addOption(jsonOption())
     .action(async (options: DevOptions) => {
+      collectGarbageSooner();
       const signal = shutdownSignal();
       await (await import('../dev/run.js')).runDev(options, signal);
     });

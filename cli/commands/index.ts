@@ -6,6 +6,7 @@ import { authorityOf, listen } from '../../runtime/ports.js';
 import { InvalidArgumentError } from '../../src/errors.js';
 import { hoodi, mainnet } from '../../src/networks.js';
 import { type DatabaseFlags, databaseToWrite, databaseUrlOption, schemaOption } from '../database.js';
+import { collectGarbageSooner } from '../heap.js';
 import { hex, hostOption, integer, jsonOption, list, logLevelOption, option, portOption } from '../options.js';
 import { printJson } from '../output.js';
 import { createProgressBar, formatProgress } from '../progress-bar.js';
@@ -45,8 +46,7 @@ async function index(flags: Flags): Promise<void> {
   if (!network && !(flags.ethRpc && flags.router)) {
     throw new InvalidArgumentError('Say what to index: --network hoodi|mainnet, or both --eth-rpc and --router.');
   }
-  // Left alone, V8 lets garbage grow to four times the live heap, which is most of a backfill's memory.
-  (await import('node:v8')).setFlagsFromString('--heap-growing-percent=150');
+  collectGarbageSooner();
   const signal = shutdownSignal();
   const bar = process.stderr.isTTY && !flags.json && flags.logLevel !== 'silent' ? createProgressBar() : undefined;
   const logger = createLogger({
