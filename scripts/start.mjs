@@ -1,4 +1,12 @@
-// `npm start`. It is one process, so that a signal which npm passes on reaches the devnet.
+// `npm start`.
+
+// npm passes a SIGTERM on only to its shell, which may die without passing it further.
+const shell = process.ppid;
+const watch = setInterval(() => {
+  if (process.ppid === shell) return;
+  clearInterval(watch);
+  process.kill(process.pid, 'SIGTERM');
+}, 500).unref();
 
 await import('./setup.mjs');
 process.argv.splice(2, 0, 'dev', '--demo');
