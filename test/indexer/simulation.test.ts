@@ -111,8 +111,7 @@ test.each(seeds)(
           ]
         : [counterAddress, counterIdl.encodeCall('Counter', random(3) ? 'Add' : 'Sub', [1 + random(9)])];
     const injected = new Map();
-    const inject = async () => {
-      const [program, payload] = randomCall();
+    const inject = async ([program, payload] = randomCall()) => {
       const hash = await node.submit(program, payload, { account });
       injected.set(hash, payload);
       await node.replyTo(hash);
@@ -145,8 +144,8 @@ test.each(seeds)(
     const { number } = await devnet.runToBlock((await devnet.nextBlock()).number + 3 * DEPTH);
     weather.stormy = false;
     await indexer.waitForBlock(number);
-    await node.inject(tokenAddress, tokenIdl.encodeCall('Vft', 'Name', []));
-    await node.inject(counterAddress, counterIdl.encodeCall('Counter', 'Value', []));
+    await inject([tokenAddress, tokenIdl.encodeCall('Vft', 'Name', [])]);
+    await inject([counterAddress, counterIdl.encodeCall('Counter', 'Value', [])]);
     const last = await devnet.runToBlock(number + DEPTH + 2);
     await eventually(() =>
       expect(indexer.status()).toMatchObject({ indexedBlock: last.number, finalizedBlock: last.number - DEPTH }),
