@@ -2,8 +2,7 @@ import { createRequire } from 'node:module';
 import { type Child, startChild } from '../runtime/child.js';
 import { MissingDependencyError } from '../runtime/errors.js';
 import { authorityOf, findPort, LOOPBACK } from '../runtime/ports.js';
-
-export const DEVNET_CHAIN_ID = 31_337;
+import { DEVNET_CHAIN_ID } from '../src/networks.js';
 
 export interface AnvilOptions {
   host?: string | undefined;

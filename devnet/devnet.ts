@@ -2,10 +2,11 @@ import { type Address, encodeFunctionData, type Hex } from 'viem';
 import type { PrivateKeyAccount } from 'viem/accounts';
 import { routerAbi, wrappedVaraAbi } from '../abi/index.js';
 import { VaraEthError } from '../src/errors.js';
+import { CodeState } from '../src/ethereum/router.js';
 import type { Network } from '../src/networks.js';
+import { DEVNET_CHAIN_ID } from '../src/networks.js';
 import { argument } from '../src/protocol/check.js';
 import type { FeedItem } from '../src/protocol/message.js';
-import { DEVNET_CHAIN_ID } from './anvil.js';
 import { devnetRouterAbi } from './contracts/deploy.js';
 import type { Execution } from './executor/handle-message.js';
 import {
@@ -22,7 +23,6 @@ import { takeSnapshot } from './snapshot.js';
 import { type Stack, startStack } from './stack.js';
 
 const MAX_BLOCKS_PER_RUN = 100_000;
-const CODE_STATE = { unknown: 0, validated: 2 };
 
 /** What happened while `nextBlock` or `runToBlock` ran. */
 export interface BlockReport {
@@ -133,12 +133,12 @@ export class Devnet {
       const codeId = codes.add(wasm);
       const query = encodeFunctionData({ abi: routerAbi, functionName: 'codeState', args: [codeId] });
       const state = async () => Number(await client.anvil('eth_call', { to: genesis.router, data: query }, 'latest'));
-      if ((await state()) === CODE_STATE.unknown) {
+      if ((await state()) === CodeState.Unknown) {
         const data = encodeFunctionData({ abi: devnetRouterAbi, functionName: 'registerCode', args: [codeId] });
         await miner.mine(await client.send(genesis.router, data));
       }
-      if ((await state()) !== CODE_STATE.validated) await miner.nextBlock();
-      if ((await state()) === CODE_STATE.validated) return codeId;
+      if ((await state()) !== CodeState.Validated) await miner.nextBlock();
+      if ((await state()) === CodeState.Validated) return codeId;
       throw new VaraEthError(
         'DEVNET_TRANSACTION_FAILED',
         `No verdict on ${codeId} was committed; the log has the reason.`,

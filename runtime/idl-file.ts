@@ -9,7 +9,8 @@ import { readBinaryFile, readTextFile } from './text-file.js';
 
 /** UTF-16 takes up to twice the room, and a byte-order mark. The parser applies the exact limit. */
 const MAX_TEXT_FILE_BYTES = 2 * MAX_IDL_BYTES + 2;
-const MAX_WASM_FILE_BYTES = 64 * 1024 * 1024;
+/** Far above what the network takes, so that an unoptimised build gets the error that says so. */
+export const MAX_WASM_FILE_BYTES = 64 * 1024 * 1024;
 
 function parseWithIncludes(entry: string): Idl {
   const text = readTextFile(entry, MAX_TEXT_FILE_BYTES);

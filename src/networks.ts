@@ -27,10 +27,12 @@ export interface Network {
   receipts: ReceiptPolicy;
 }
 
+export const DEVNET_CHAIN_ID = 31_337;
+
 /** `vara-eth-kit dev` with its default ports and receipts, for a dApp in another process or in a browser. */
 export const local: Network = {
   name: 'devnet',
-  chainId: 31_337,
+  chainId: DEVNET_CHAIN_ID,
   router: '0xcf7ed3acca5a467e9e704c703e8d87f634fb0fc9',
   deployBlock: 4,
   ethRpc: ['http://127.0.0.1:8545'],

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { Address, Hex } from 'viem';
 import { messageOf } from '../../src/errors.js';
 import type { DeployProgress } from '../../src/program/deploy.js';
+import { WVARA_DECIMALS } from '../../src/protocol/limits.js';
 import type { Encoding } from '../../src/sails/model.js';
 import { hex, option } from '../options.js';
 import { printJson, printLine, printNote } from '../output.js';
@@ -27,9 +28,6 @@ interface Options extends ConnectionFlags {
   lenient?: boolean;
 }
 
-/** Far above what the network takes, so that an unoptimised build gets the error that says so. */
-const MAX_WASM_FILE_BYTES = 64 * 1024 * 1024;
-
 const STEPS = {
   uploading: 'Uploading the code',
   validating: "Waiting for the validators' verdict",
@@ -44,7 +42,7 @@ function showProgress(progress: DeployProgress): void {
 
 async function run(path: string, name: string | undefined, texts: string[], options: Options): Promise<void> {
   const { readBinaryFile } = await import('../../runtime/text-file.js');
-  const { loadIdlFile } = await import('../../runtime/idl-file.js');
+  const { loadIdlFile, MAX_WASM_FILE_BYTES } = await import('../../runtime/idl-file.js');
   const { withClient } = await import('../programs/connection.js');
   const { embeddedIdl, parseArguments } = await import('../programs/methods.js');
   const { generateCodeHash } = await import('../../src/protocol/ids.js');
@@ -80,7 +78,7 @@ export function register(program: Command): void {
       option(
         '--executable-balance <wVARA>',
         'amount that pays for execution; never refunded (default: 1000)',
-      ).argParser(amount(12)),
+      ).argParser(amount(WVARA_DECIMALS)),
     )
     .addOption(valueOption())
     .addOption(encodingOption())

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Address } from 'viem';
+import { WVARA_DECIMALS } from '../../src/protocol/limits.js';
 import type { ProgramStatus } from '../../src/protocol/state.js';
 import { hex } from '../options.js';
 import { printJson, printTable } from '../output.js';
@@ -43,7 +44,7 @@ async function run(address: Address, options: ConnectionFlags): Promise<void> {
       ['state hash', stateHash],
       ['nonce', nonce],
       ['balance', `${formatEther(balance)} ETH (the Mirror holds ${formatEther(mirrorBalance)})`],
-      ['executable balance', `${formatUnits(executableBalance, 12)} wVARA`],
+      ['executable balance', `${formatUnits(executableBalance, WVARA_DECIMALS)} wVARA`],
       ['initializer', initializer],
       ['inheritor', facts.inheritor ?? 'none'],
     ]);

@@ -1,6 +1,6 @@
-import { type Address, decodeErrorResult, type Hex, HttpRequestError, http, numberToHex } from 'viem';
-import { mirrorAbi, routerAbi, wrappedVaraAbi } from '../../abi/index.js';
+import { type Address, type Hex, HttpRequestError, http, numberToHex } from 'viem';
 import { messageOf, VaraEthError } from '../../src/errors.js';
+import { decodeRevert } from '../../src/ethereum/rpc.js';
 
 /** Room for the batch that holds the largest reply a program can make, 8 MiB. */
 export const BLOCK_GAS_LIMIT = 5_000_000_000;
@@ -19,12 +19,8 @@ export interface ChainClient {
 }
 
 function revertReason(error: unknown): string {
-  try {
-    const { data } = error as { data: Hex };
-    return decodeErrorResult({ abi: [...routerAbi, ...mirrorAbi, ...wrappedVaraAbi], data }).errorName;
-  } catch {
-    return (error as { details?: string }).details ?? messageOf(error);
-  }
+  const { data = '0x', details } = error as { data?: Hex; details?: string };
+  return decodeRevert(data).errorName ?? details ?? messageOf(error);
 }
 
 /** `operator` is an account that anvil signs for, and that no user is given. */

@@ -1,5 +1,6 @@
 import type { Client, PublicClient } from 'viem';
 import { VaraEthError } from '../errors.js';
+import { DEVNET_CHAIN_ID } from '../networks.js';
 import { argument } from '../protocol/check.js';
 import { backoff, checkDuration } from '../waiting.js';
 import { ask } from './rpc.js';
@@ -20,7 +21,6 @@ export interface Endpoint extends ChainOptions {
   closed?: (() => AbortSignal) | undefined;
 }
 
-const LOCAL_CHAIN_ID = 31_337;
 const POLLS_PER_BLOCK = 4;
 const MIN_POLLING_INTERVAL = 25;
 
@@ -58,7 +58,7 @@ export async function checkedChainId({ publicClient, chainId }: Endpoint): Promi
 }
 
 export const blockTimeOf = ({ publicClient, chainId, blockTimeMs }: Endpoint): number =>
-  blockTimeMs ?? ((chainId ?? chainIds.get(publicClient)) === LOCAL_CHAIN_ID ? 1_000 : 12_000);
+  blockTimeMs ?? ((chainId ?? chainIds.get(publicClient)) === DEVNET_CHAIN_ID ? 1_000 : 12_000);
 
 export const pollingIntervalOf = (endpoint: Endpoint): number =>
   Math.max(MIN_POLLING_INTERVAL, blockTimeOf(endpoint) / POLLS_PER_BLOCK);

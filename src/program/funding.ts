@@ -5,9 +5,9 @@ import { VaraEthError } from '../errors.js';
 import type { EthereumClient } from '../ethereum/client.js';
 import { watchUntil } from '../ethereum/watch.js';
 import { argument } from '../protocol/check.js';
+import { WVARA_DECIMALS } from '../protocol/limits.js';
 import { abortable, type WaitOptions } from '../waiting.js';
 
-const WVARA_DECIMALS = 12;
 const TOP_UP_TIMEOUT_MS = 600_000;
 
 const turns = /* @__PURE__ */ new WeakMap<EthereumClient, Promise<unknown>>();

@@ -16,3 +16,5 @@ export const MAX_RPC_MESSAGE_BYTES = 10_485_760;
 export const MAILBOX_EXPIRY_BLOCKS = 75;
 /** Sends, events included, that one message may cause. */
 export const MAX_SENDS_PER_MESSAGE = 4;
+/** Decimal places of wVARA. */
+export const WVARA_DECIMALS = 12;
